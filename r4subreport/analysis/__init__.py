@@ -1,0 +1,1 @@
+"""Analysis plans, their tables, and the statistics of results over time."""

@@ -1,0 +1,1 @@
+"""A study in, evidence out. Each rule is declared once, beside its logic."""

@@ -1,0 +1,199 @@
+"""The command line: argument handling only. Each command imports what it needs, so that ``--help`` is instant."""
+
+import io
+import sys
+import warnings
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from r4subreport import __version__
+from r4subreport.errors import InputError, R4SubError, R4SubWarning, suggest
+
+app = typer.Typer(
+    help="Check a study's submission folder, and publish reports, charts, tables and a QC site.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Engine(StrEnum):
+    auto = "auto"
+    quarto = "quarto"
+    embedded = "embedded"
+
+
+class StudyTable(StrEnum):
+    variables = "variables"
+    datasets = "datasets"
+    values = "values"
+    codelists = "codelists"
+    documents = "documents"
+    data = "data"
+
+
+_PATH_HELP = "An eCTD tree, a study's folder, a define.xml, a specification, or a CSV of variable metadata."
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help=_PATH_HELP, show_default=False)]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
+Formats = Annotated[str, typer.Option("--to", metavar="FORMATS", help="Formats to write, separated by commas.")]
+Renderer = Annotated[Engine, typer.Option(help="auto takes Quarto where it is installed.")]
+StudyName = Annotated[str | None, typer.Option(metavar="NAME", help="Which study, where the path holds several.")]
+Profile = Annotated[str | None, typer.Option(metavar="AUTHORITY:TYPE", help="Whose rules apply.  [default: FDA:NDA]")]
+Config = Annotated[Path | None, typer.Option(metavar="FILE", help="Settings, in YAML.")]
+History = Annotated[Path | None, typer.Option(metavar="FILE", help="Append this run to a history file.")]
+FailUnder = Annotated[
+    float | None,
+    typer.Option(metavar="N", min=0, max=100, help="Exit with 1 if blocked, incomplete, or the score is below N."),
+]
+_OUT = Path("out")
+
+
+def _formats(text: str, allowed: tuple[str, ...] = ("html", "pdf")) -> list[str]:
+    formats = list(dict.fromkeys(name.strip().lower() for name in text.split(",")))
+    for name in formats:
+        if name not in allowed:
+            raise InputError(f"unknown format {name!r}", place="--to", hint=suggest(name, allowed))
+    return formats
+
+
+def _absolute(path: Path | None) -> str | None:
+    """A path as a notebook parameter: the kernel runs in a folder of its own."""
+    return None if path is None else str(path.absolute())
+
+
+def _wrote(paths: list[Path]) -> None:
+    for path in paths:
+        typer.echo(f"Wrote {path}")
+
+
+def _conclude(summary: dict[str, Any], written: list[Path], fail_under: float | None) -> None:
+    from r4subreport.views.console import print_summary
+
+    print_summary(summary)
+    _wrote(written)
+    if fail_under is not None and (summary["verdict"] in ("blocked", "incomplete") or summary["sci"] < fail_under):
+        raise typer.Exit(1)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"r4subreport {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """The options that stand before a command."""
+
+
+@app.command()
+def inspect(
+    path: Annotated[Path, typer.Argument(help=_PATH_HELP)],
+    table: Annotated[StudyTable, typer.Option(help="What to list.")] = StudyTable.variables,
+    study: StudyName = None,
+) -> None:
+    """Print what was read from a study, as CSV."""
+    from r4subreport.read.package import read_study
+    from r4subreport.write.study import study_csv
+
+    sys.stdout.buffer.write(study_csv(read_study(path, study=study), table.value).encode())
+
+
+@app.command()
+def check(
+    paths: Paths,
+    output: Output = _OUT,
+    profile: Profile = None,
+    config: Config = None,
+    study: StudyName = None,
+    fail_under: FailUnder = None,
+    history: History = None,
+) -> None:
+    """Check a study and write its evidence and summary."""
+    from r4subreport.score.assessment import assess
+
+    assessment = assess(paths, profile=profile, config=config, study=study, history=history)
+    _conclude(assessment.summary(), assessment.save(output), fail_under)
+
+
+@app.command()
+def report(
+    paths: Paths,
+    output: Output = _OUT,
+    to: Formats = "html,pdf",
+    engine: Renderer = Engine.auto,
+    notebook: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own copy of the notebook.")] = None,
+    profile: Profile = None,
+    config: Config = None,
+    study: StudyName = None,
+    fail_under: FailUnder = None,
+    history: History = None,
+) -> None:
+    """Check a study and write its readiness report."""
+    from r4subreport.publish.readiness import publish_readiness
+
+    parameters = {
+        "path": [_absolute(path) for path in paths],
+        "profile": profile,
+        "config": _absolute(config),
+        "study": study,
+        "history": _absolute(history),
+    }
+    summary, written = publish_readiness(parameters, output, notebook, formats=_formats(to), engine=engine.value)
+    _conclude(summary, written, fail_under)
+
+
+@app.command()
+def chart(
+    data: Annotated[Path, typer.Argument(help="Lab results or other findings: ADaM BDS, SDTM, or your own columns.")],
+    output: Output = _OUT,
+    settings: Annotated[Path | None, typer.Option(metavar="FILE", help="Chart settings, in YAML or JSON.")] = None,
+    to: Formats = "html,pdf",
+    engine: Renderer = Engine.auto,
+) -> None:
+    """Draw results over time."""
+    from r4subreport.publish.report import publish
+
+    parameters = {"data": _absolute(data), "settings": _absolute(settings)}
+    name, formats = "results-over-time", _formats(to)
+    _wrote(publish("results_over_time", parameters, output, name=name, formats=formats, engine=engine.value))
+
+
+@app.command()
+def tables(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN.yml", help="The analysis plan.")],
+    output: Output = _OUT,
+    mock: Annotated[bool, typer.Option("--mock", help="Write shells, without reading any data.")] = False,
+    to: Formats = "html,pdf",
+    engine: Renderer = Engine.auto,
+) -> None:
+    """Produce every output of an analysis plan, and its tracker."""
+    from r4subreport.publish.tables import publish_tables
+
+    _wrote(publish_tables(plan, output, mock=mock, formats=_formats(to, ("html", "pdf", "rtf")), engine=engine.value))
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+    typer.echo(
+        f"Warning: {message}" if issubclass(category, R4SubWarning) else f"{category.__name__}: {message}", err=True
+    )
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console's code page may lack a label's characters
+    warnings.showwarning = _show_warning
+    try:
+        app(prog_name="r4subreport")
+    except R4SubError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)

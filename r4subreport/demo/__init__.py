@@ -1,0 +1,1 @@
+"""A seeded, plainly synthetic study with planted faults."""

@@ -1,0 +1,1 @@
+"""Run notebooks and render them: one report, a batch, or a site."""

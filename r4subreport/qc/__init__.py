@@ -1,0 +1,1 @@
+"""Requirements, test results and the change log of a project."""

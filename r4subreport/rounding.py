@@ -1,0 +1,21 @@
+"""The one rounding rule for displayed numbers: halves go away from zero, as in SAS."""
+
+import math
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+_WIDE = Context(prec=700, rounding=ROUND_HALF_UP)  # room for any double at any sensible number of decimals
+
+
+def format_number(value: float | None, decimals: int = 0, *, missing: str = "") -> str:
+    """``value`` as text with exactly ``decimals`` places. Never ``-0.0``."""
+    if value is None or not math.isfinite(value):
+        return missing
+    # A double holds 15 digits. Past them is binary noise, which would turn the tie 1.005 into 1.00499…
+    digits = Decimal(int(value)) if value == int(value) else Decimal(f"{value:.15g}")
+    rounded = digits.quantize(Decimal(1).scaleb(-decimals), context=_WIDE)
+    return f"{rounded if rounded else abs(rounded):f}"
+
+
+def round_half_away(value: float, decimals: int = 0) -> float:
+    """The number that `format_number` shows. NaN and infinities pass through."""
+    return float(format_number(value, decimals)) if math.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""Evidence in, an assessment out: index, verdict, profiles, risk, waivers and history."""

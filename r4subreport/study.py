@@ -1,0 +1,111 @@
+"""A study as tidy frames: what its metadata declares, and which files are there.
+
+Absent text is ``""``, never null. Paths are relative to `Study.root`, with forward slashes. ``source`` is the path of
+the define or specification that a row came from, and ``model`` is ``ADaM``, ``SDTM``, ``SEND`` or ``""`` (unknown).
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+_ITEM: dict[str, type] = {
+    "dataset": str,
+    "variable": str,
+    "label": str,
+    "origin": str,  # as written, trimmed
+    "derivation": str,  # the method's text or, lacking one, the text inside the origin
+    "model": str,
+    "source": str,
+    "order": int,
+    "type": str,  # Define-XML's DataType: text, integer, float, date, …
+    "length": int,
+    "format": str,
+    "mandatory": bool,
+    "role": str,
+    "codelist": str,  # the id in `codelists`
+    "predecessor": str,  # the text of a Predecessor origin
+    "method": str,
+    "comment": str,
+    "has_no_data": bool,
+    "oid": str,
+}
+
+COLUMNS: dict[str, dict[str, type]] = {
+    # kind: define, workbook, mighty or table
+    "sources": {
+        "source": str, "kind": str, "model": str, "study_id": str, "version": str, "standard": str,
+        "stylesheet": str, "has_origins": bool, "has_derivations": bool,
+    },
+    # keys: a tuple of names. href: as written. path: where the href points, whether or not a file is there.
+    "datasets": {
+        "dataset": str, "label": str, "model": str, "source": str, "class": str, "structure": str, "domain": str,
+        "keys": object, "href": str, "path": str, "comment": str, "has_no_data": bool,
+    },
+    "variables": {**_ITEM, "has_values": bool},
+    # Value-level metadata. where: readable text. where_ids: a tuple of clauses, any one of which selects a record.
+    "values": {**_ITEM, "where": str, "where_ids": object},
+    # The conditions of one where_id must all hold. comparator: EQ, NE, IN, NOTIN, LT, LE, GT or GE. values: a tuple.
+    "conditions": {
+        "where_id": str, "source": str, "dataset": str, "variable": str, "comparator": str, "values": object,
+    },
+    # One row a term. An external dictionary has one row, with no code.
+    "codelists": {
+        "codelist": str, "source": str, "name": str, "type": str, "code": str, "decode": str, "dictionary": str,
+    },
+    "documents": {"document": str, "source": str, "title": str, "doctype": str, "href": str, "path": str},
+    # Uses of a document. pages: as written. page_kind: physical or named.
+    "references": {
+        "document": str, "source": str, "level": str, "location": str, "pages": str, "page_kind": str,
+    },
+    # Analysis results metadata.
+    "results": {"display": str, "result": str, "source": str, "datasets": object, "reason": str, "purpose": str},
+    # One row a dataset file. dataset: from the file's name, in capitals. error: why it cannot be read.
+    "data": {"dataset": str, "model": str, "path": str, "format": str, "bytes": int, "error": str},
+    # Every file of the study. kind: define, dataset, document, stylesheet, stf, specification, program or other.
+    "files": {"path": str, "kind": str, "bytes": int},
+    # What a study tagging file says, one row a file that it refers to.
+    "tags": {"source": str, "study_id": str, "path": str, "tag": str},
+    # What the readers found wrong and read past. The checks turn these into findings.
+    "problems": {"kind": str, "source": str, "location": str, "message": str},
+}  # fmt: skip
+
+_DTYPES: dict[type, Any] = {str: object, int: "Int64", bool: bool, object: object}
+_ABSENT: dict[type, Any] = {str: "", int: None, bool: False, object: ()}
+
+
+def tidy(table: str, rows: Iterable[Mapping[str, Any]] = ()) -> pd.DataFrame:
+    """One of the frames in `COLUMNS`, from rows that may leave out what they do not know."""
+    rows = list(rows)
+    return pd.DataFrame(
+        {
+            name: pd.Series([row.get(name, _ABSENT[kind]) for row in rows], dtype=_DTYPES[kind])
+            for name, kind in COLUMNS[table].items()
+        }
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """One study's metadata and files. The records stay on disk until a check asks for them."""
+
+    study_id: str
+    root: Path
+    encoding: str | None = None  # of the datasets, where the user stated one
+    is_package: bool = True  # False for a lone define or specification, whose other files were not offered
+    sources: pd.DataFrame = field(default_factory=partial(tidy, "sources"), repr=False)
+    datasets: pd.DataFrame = field(default_factory=partial(tidy, "datasets"), repr=False)
+    variables: pd.DataFrame = field(default_factory=partial(tidy, "variables"), repr=False)
+    values: pd.DataFrame = field(default_factory=partial(tidy, "values"), repr=False)
+    conditions: pd.DataFrame = field(default_factory=partial(tidy, "conditions"), repr=False)
+    codelists: pd.DataFrame = field(default_factory=partial(tidy, "codelists"), repr=False)
+    documents: pd.DataFrame = field(default_factory=partial(tidy, "documents"), repr=False)
+    references: pd.DataFrame = field(default_factory=partial(tidy, "references"), repr=False)
+    results: pd.DataFrame = field(default_factory=partial(tidy, "results"), repr=False)
+    data: pd.DataFrame = field(default_factory=partial(tidy, "data"), repr=False)
+    files: pd.DataFrame = field(default_factory=partial(tidy, "files"), repr=False)
+    tags: pd.DataFrame = field(default_factory=partial(tidy, "tags"), repr=False)
+    problems: pd.DataFrame = field(default_factory=partial(tidy, "problems"), repr=False)

@@ -1,0 +1,1 @@
+"""Tables and charts made from frames, for a notebook, a page and a PDF."""

@@ -1,0 +1,1 @@
+"""Frames to files, each written whole or not at all."""
