@@ -14,4 +14,4 @@ def test_pyreadstat_reads_back_what_was_written(tmp_path):
     assert read["T"].tolist() == frame["T"].tolist()
     assert (meta.table_name, meta.file_label, meta.column_labels[0]) == ("XX", "A dataset", "A number")
     assert meta.variable_storage_width == {"N": 8, "T": 6}
-    assert meta.original_variable_types["N"] == "DATE9"
+    assert meta.original_variable_types["N"].rstrip(".") == "DATE9"

@@ -1,0 +1,40 @@
+# Each target does its own set-up. On Windows, follow the pip route in the README.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint qc site bench wheel-check constraints chromium
+
+demo: .venv/product
+	$(BIN)/r4subreport demo -o out
+
+test: .venv/tools chromium
+	$(BIN)/pytest -n auto --dist loadfile --junitxml=build/junit.xml
+
+lint: .venv/tools
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/tools chromium
+	$(BIN)/python -m benchmarks
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or later is needed: make PYTHON=...')"
+	$(PYTHON) -m venv .venv
+
+# pip compiles bytecode as it installs. Without it a notebook takes three times as long.
+.venv/product: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	$(BIN)/python -m pip install --quiet --compile -c constraints.txt -e .
+	$(BIN)/python -m compileall -q r4subreport
+	touch $@
+
+.venv/tools: .venv/product
+	$(BIN)/python -m pip install --quiet --compile -c constraints.txt -e ".[dev]"
+	touch $@
+
+# Chromium from PATH; else Debian's package where we may install it; else Playwright's own build.
+chromium: .venv/tools
+	@command -v chromium || command -v chromium-browser || command -v google-chrome \
+	|| { [ "$$(id -u)" = 0 ] && grep -qs '^ID=debian' /etc/os-release && apt-get update -qq && apt-get install -y -qq chromium; } \
+	|| $(BIN)/playwright install chromium

@@ -1,0 +1,64 @@
+"""Write the demo study as an eCTD tree: SDTM and ADaM transport files, their defines, and their guides."""
+
+import shutil
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import platformdirs
+import typst
+
+from r4subreport import __version__
+from r4subreport.demo.define import define_xml
+from r4subreport.demo.faults import FAULTS
+from r4subreport.demo.metadata import ADAM, CRF_PAGES, SDTM, Dataset, Draft, make_draft
+from r4subreport.demo.records import STUDY_ID
+from r4subreport.demo.transport import write_xpt
+from r4subreport.write.files import staged
+
+SDTM_FOLDER = Path("m5/datasets/demo01/tabulations/sdtm")
+ADAM_FOLDER = Path("m5/datasets/demo01/analysis/adam/datasets")
+_SDTM_DOCUMENTS = {"acrf": "Annotated Case Report Form", "csdrg": "Clinical Study Data Reviewer's Guide"}
+_ADAM_DOCUMENTS = {"adrg": "Analysis Data Reviewer's Guide"}
+
+
+def make_study(folder: Path, *, scale: int = 1, faults: bool = True) -> Path:
+    """Write the study into ``folder``, with ``scale`` times 120 subjects. The same arguments give the same bytes."""
+    draft = make_draft(scale)
+    for fault in FAULTS if faults else ():
+        fault.plant(draft)
+    with staged(folder) as scratch:
+        _write_model(scratch / SDTM_FOLDER, draft, SDTM, _SDTM_DOCUMENTS)
+        _write_model(scratch / ADAM_FOLDER, draft, ADAM, _ADAM_DOCUMENTS)
+    return folder
+
+
+def demo_study() -> Path:
+    """The folder of a synthetic study with planted faults, made on first use and kept in the user's cache."""
+    folder = platformdirs.user_cache_path("r4subreport") / __version__ / "demo-study"
+    if not folder.is_dir():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+            study = make_study(Path(scratch) / "study")
+            with suppress(OSError):  # another process got there first, with the same bytes
+                study.rename(folder)
+    return folder
+
+
+def _write_model(folder: Path, draft: Draft, datasets: dict[str, Dataset], documents: dict[str, str]) -> None:
+    folder.mkdir(parents=True)
+    for name, about in datasets.items():
+        records, labels = draft.records[name], draft.variables["file_label"].xs(name).to_dict()
+        formats = {column: "DATE9." for column in records if column.endswith("DT")}
+        write_xpt(folder / f"{name.lower()}.xpt", records, name, about.label, labels, formats=formats)
+    (folder / "define.xml").write_bytes(define_xml(draft, datasets, documents))
+    shutil.copyfile(Path(__file__).with_name("define.xsl"), folder / "define.xsl")
+    for name, title in documents.items():
+        forms = [SDTM[domain].label for domain in CRF_PAGES if not domain.startswith("SUPP")]
+        (folder / f"{name}.pdf").write_bytes(_pdf(title, forms if name == "acrf" else ["About this guide"]))
+
+
+def _pdf(title: str, headings: list[str]) -> bytes:
+    body = f"Study {STUDY_ID} is synthetic. Its drug, sites and participants do not exist."
+    pages = "\n#pagebreak()\n".join(f"= {title}\n== {heading}\n{body}" for heading in headings)
+    return typst.compile(f"#set document(date: none)\n{pages}".encode(), ignore_system_fonts=True)
