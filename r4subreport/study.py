@@ -4,6 +4,7 @@ Absent text is ``""``, never null. Paths are relative to `Study.root`, with forw
 the define or specification that a row came from, and ``model`` is ``ADaM``, ``SDTM``, ``SEND`` or ``""`` (unknown).
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -32,6 +33,7 @@ _ITEM: dict[str, type] = {
     "comment": str,
     "has_no_data": bool,
     "oid": str,
+    "other_origins": object,  # Define-XML 2.1 allows several: those after the first
 }
 
 COLUMNS: dict[str, dict[str, type]] = {
@@ -43,12 +45,14 @@ COLUMNS: dict[str, dict[str, type]] = {
     # keys: a tuple of names. href: as written. path: where the href points, whether or not a file is there.
     "datasets": {
         "dataset": str, "label": str, "model": str, "source": str, "class": str, "structure": str, "domain": str,
-        "keys": object, "href": str, "path": str, "comment": str, "has_no_data": bool,
+        "keys": object, "href": str, "path": str, "comment": str, "has_no_data": bool, "subclass": str,
     },
     "variables": {**_ITEM, "has_values": bool},
     # Value-level metadata. where: readable text. where_ids: a tuple of clauses, any one of which selects a record.
-    "values": {**_ITEM, "where": str, "where_ids": object},
+    # It is empty where the records cannot be told, as in Define-XML 1.0, which has no where clauses.
+    "values": {**_ITEM, "where": str, "where_ids": object, "value_list": str},
     # The conditions of one where_id must all hold. comparator: EQ, NE, IN, NOTIN, LT, LE, GT or GE. values: a tuple.
+    # dataset: empty where the clause serves several datasets, each with its own variable of that name.
     "conditions": {
         "where_id": str, "source": str, "dataset": str, "variable": str, "comparator": str, "values": object,
     },
@@ -56,10 +60,13 @@ COLUMNS: dict[str, dict[str, type]] = {
     "codelists": {
         "codelist": str, "source": str, "name": str, "type": str, "code": str, "decode": str, "dictionary": str,
     },
+    # doctype: suppdoc, crf, comment, method or result. path: empty for a URL or an absolute path.
     "documents": {"document": str, "source": str, "title": str, "doctype": str, "href": str, "path": str},
-    # Uses of a document. pages: as written. page_kind: physical or named.
+    # Uses of a document. level: study, dataset, variable, value, result or other. role: a doctype, or origin.
+    # pages: as written, a range as 3-5. page_kind: physical or named.
     "references": {
-        "document": str, "source": str, "level": str, "location": str, "pages": str, "page_kind": str,
+        "document": str, "source": str, "level": str, "location": str, "pages": str, "page_kind": str, "role": str,
+        "line": int,
     },
     # Analysis results metadata.
     "results": {"display": str, "result": str, "source": str, "datasets": object, "reason": str, "purpose": str},
@@ -70,11 +77,19 @@ COLUMNS: dict[str, dict[str, type]] = {
     # What a study tagging file says, one row a file that it refers to.
     "tags": {"source": str, "study_id": str, "path": str, "tag": str},
     # What the readers found wrong and read past. The checks turn these into findings.
+    # kind: section, reference, structure, unreadable, link or unused (a file that was passed over).
     "problems": {"kind": str, "source": str, "location": str, "message": str},
 }  # fmt: skip
 
 _DTYPES: dict[type, Any] = {str: object, int: "Int64", bool: bool, object: object}
 _ABSENT: dict[type, Any] = {str: "", int: None, bool: False, object: ()}
+
+Rows = defaultdict[str, list[dict[str, Any]]]  # what a reader returns: the rows of each table, by the table's name
+
+
+def note(rows: Rows, kind: str, source: str, location: str, message: str) -> None:
+    """Record something wrong that the reader went past."""
+    rows["problems"].append({"kind": kind, "source": source, "location": location, "message": message})
 
 
 def tidy(table: str, rows: Iterable[Mapping[str, Any]] = ()) -> pd.DataFrame:

@@ -1,0 +1,87 @@
+"""A define's elements by their identifiers, and the record of who refers to what."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+
+from r4subreport.errors import InputError
+from r4subreport.read.xml_file import Attributes, Element, child, children, read_xml, text_of
+from r4subreport.study import Rows, note
+
+_KINDS = (
+    "ItemGroupDef", "ItemDef", "ValueListDef", "WhereClauseDef", "CodeList", "MethodDef", "ComputationMethod",
+    "CommentDef", "Standard", "leaf",
+)  # fmt: skip
+_LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
+
+
+def translated(element: Element, name: str = "Description") -> str:
+    """The English text of a description or a decode, or else the first that has any."""
+    holder = child(element, name)
+    texts = children(holder, "TranslatedText")
+    if len(texts) > 1:
+        texts.sort(key=lambda text: (not text_of(text), not text.get(_LANGUAGE, "en").lower().startswith("en")))
+    return text_of(texts[0] if texts else holder)
+
+
+def one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def whole_number(text: str) -> int | None:
+    return int(text) if re.fullmatch(r"[0-9]{1,9}", text) else None
+
+
+class Define:
+    """One define.xml while it is being read."""
+
+    def __init__(self, path: Path, source: str) -> None:
+        self.source = source
+        self.rows: Rows = defaultdict(list)
+        self.root = read_xml(path)
+        if self.root.tag.rpartition("}")[2] != "ODM":
+            cause = f"is not Define-XML: it starts with <{self.root.tag.rpartition('}')[2]}>, not <ODM>"
+            raise InputError(cause, path, f"line {self.root.sourceline}", "Give the study's define.xml, or its folder.")
+        self.metadata = child(self.root, "Study", "MetaDataVersion")
+        self.version = self._version()
+        self.users: dict[Element, list[tuple[str, str]]] = defaultdict(list)  # element -> (level, location) served
+        self.by_id: dict[str, dict[str, Element]] = {kind: self._index(kind) for kind in _KINDS}
+
+    def _version(self) -> str:
+        stated = "" if self.metadata is None else Attributes(self.metadata)["DefineVersion"]
+        namespace = re.search(r"/ns/def/v(\d\.\d)", " ".join(self.root.nsmap.values()))
+        return stated or (namespace[1] if namespace else "")
+
+    def _index(self, kind: str) -> dict[str, Element]:
+        found: dict[str, Element] = {}
+        for element in self.all(kind):
+            key = element.get("ID" if kind == "leaf" else "OID", "").strip()
+            if (first := found.setdefault(key, element)) is not element and key:
+                lines = f"lines {first.sourceline} and {element.sourceline}"
+                self.note("structure", self.source, f"{kind} {key} is defined twice, at {lines}; the first is used.")
+        return found
+
+    def all(self, kind: str) -> list[Element]:
+        return [] if self.metadata is None else list(self.metadata.iter(f"{{*}}{kind}"))
+
+    def follow(self, kind: str, key: str, at: Element, level: str, location: str) -> Element:
+        """The element that ``at`` refers to, or None. A reference that leads nowhere is noted."""
+        if not key:
+            return None
+        found = self.by_id[kind].get(key)
+        if found is None:
+            self.note("reference", location, f"Line {at.sourceline} refers to {kind} {key}, which is not defined.")
+        else:
+            self.users[found].append((level, location))
+        return found
+
+    def comment(self, attributes: Attributes, at: Element, level: str, location: str) -> str:
+        found = self.follow("CommentDef", attributes["CommentOID"], at, level, location)
+        return one_line(attributes["Comment"] if found is None else translated(found))
+
+    def add(self, table: str, row: dict[str, object]) -> None:
+        row["source"] = self.source
+        self.rows[table].append(row)
+
+    def note(self, kind: str, location: str, message: str) -> None:
+        note(self.rows, kind, self.source, location, message)
