@@ -1,0 +1,105 @@
+"""What a block is, and the blocks that only hold others."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from r4subreport.resources import TEMPLATES
+from r4subreport.views.escape import html_text, typst_string
+
+# Set in the kernel that `publish` starts: the formats that were asked for, and a project's own templates.
+FORMATS_VARIABLE = "R4SUBREPORT_FORMATS"
+TEMPLATES_VARIABLE = "R4SUBREPORT_TEMPLATES"
+
+# Comments in a block's Typst, for the renderer: where one block ends, and which block wants its page turned.
+NEXT_BLOCK = "\n// r4-next\n"
+LANDSCAPE = "// r4-landscape\n"
+
+
+def template_path(name: str, templates: Path | None = None) -> Path:
+    """A project's own copy of a template if it has one, else ours."""
+    own = Path(templates or os.environ.get(TEMPLATES_VARIABLE) or TEMPLATES) / name
+    return own if own.is_file() else TEMPLATES / name
+
+
+def asset(name: str) -> str:
+    """The text of a file in ``quarto_templates/``."""
+    return template_path(name).read_text(encoding="utf-8")
+
+
+def once(name: str, html: str) -> str:
+    """Mark a style or script that many blocks bring along. The renderer keeps one copy, in the page's head."""
+    return f"<!--r4-once:{name}-->{html}<!--/r4-once-->"
+
+
+class Block(ABC):
+    @abstractmethod
+    def html(self) -> str: ...
+
+    @abstractmethod
+    def typst(self) -> str:
+        """Typst markup, which may call the functions of ``blocks.typ``."""
+
+    def bundle(self, formats: list[str] | tuple[str, ...]) -> dict[str, str]:
+        """A notebook output that serves each of ``formats``."""
+        data = {"text/plain": f"<{type(self).__name__}>"}
+        if "html" in formats:
+            style = once("blocks.css", f"<style>{asset('blocks.css')}</style>")
+            data["text/html"] = f'{style}<div class="r4">\n{self.html()}\n</div>'
+        if "pdf" in formats:
+            data["text/markdown"] = f"```{{=typst}}\n{self.typst()}\n```"
+        return data
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        return self.bundle(os.environ.get(FORMATS_VARIABLE, "html,pdf").split(","))
+
+
+@dataclass(frozen=True, repr=False)
+class PageBreak(Block):
+    def html(self) -> str:
+        return ""
+
+    def typst(self) -> str:
+        return "#pagebreak(weak: true)"
+
+
+class Raw(Block):
+    """Markup of your own, or functions that make it. Escape any study text with `r4subreport.views.escape`."""
+
+    def __init__(self, html: str | Callable[[], str] = "", typst: str | Callable[[], str] = "") -> None:
+        self._html, self._typst = html, typst
+
+    def html(self) -> str:
+        return self._html() if callable(self._html) else self._html
+
+    def typst(self) -> str:
+        return self._typst() if callable(self._typst) else self._typst
+
+
+class Stack(Block):
+    """Blocks one below the other. None stands for no block."""
+
+    def __init__(self, *blocks: Block | None) -> None:
+        self.blocks = [block for block in blocks if block is not None]
+
+    def html(self) -> str:
+        return "\n".join(block.html() for block in self.blocks)
+
+    def typst(self) -> str:
+        return NEXT_BLOCK.join(block.typst() for block in self.blocks)
+
+
+class Details(Stack):
+    """Blocks folded away under a summary line. The PDF shows them unfolded."""
+
+    def __init__(self, summary: str, *blocks: Block | None) -> None:
+        super().__init__(*blocks)
+        self.summary = summary
+
+    def html(self) -> str:
+        return f'<details class="r4-details"><summary>{html_text(self.summary)}</summary>\n{super().html()}\n</details>'
+
+    def typst(self) -> str:
+        return f"#r4-summary({typst_string(self.summary)}){NEXT_BLOCK}{super().typst()}"

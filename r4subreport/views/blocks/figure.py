@@ -1,0 +1,82 @@
+"""Charts and pictures."""
+
+import base64
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from r4subreport.errors import InputError
+from r4subreport.views.blocks.base import LANDSCAPE, Block, asset, once
+from r4subreport.views.escape import html_text, script_json, typst_string
+
+_SIGNATURES = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg", b"GIF8": "gif"}
+_CONTAINER_WIDTH = 620  # pixels, for a chart that takes its width from the page
+
+
+def typst_picture(content: bytes, kind: str, alt: str) -> str:
+    """A picture in Typst. The renderer swaps ``r4-file(…)`` for a file, drawing it first if it is a chart."""
+    return f'#r4-picture(r4-file("{kind}", "{base64.b64encode(content).decode()}"), {typst_string(alt)})'
+
+
+def data_uri(content: bytes, kind: str) -> str:
+    return f"data:image/{'svg+xml' if kind == 'svg' else kind};base64,{base64.b64encode(content).decode()}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Figure(Block):
+    """An Altair chart, or its Vega-Lite specification: live on the page, and a vector drawing in the PDF."""
+
+    chart: Any
+    alt: str = "Chart"
+    landscape: bool = False
+
+    def _spec(self) -> dict[str, Any]:
+        if isinstance(self.chart, dict):
+            return self.chart
+        import altair as alt
+
+        with alt.data_transformers.enable("default", max_rows=None):  # the data goes into the page, however long
+            return dict(self.chart.to_dict(validate=False))
+
+    def html(self) -> str:
+        from r4subreport.views.vega import vega_script
+
+        return (
+            vega_script()
+            + once("figure.js", f"<script>{asset('figure.js')}</script>")
+            + f'<r4-figure class="r4-scroll" role="figure" aria-label="{html_text(self.alt)}">'
+            + f'<script type="application/json">{script_json(self._spec())}</script></r4-figure>'
+        )
+
+    def typst(self) -> str:
+        spec = self._spec()
+        if spec.get("width") == "container":
+            spec = {**spec, "width": _CONTAINER_WIDTH}
+        return (LANDSCAPE if self.landscape else "") + typst_picture(script_json(spec).encode(), "vl", self.alt)
+
+
+@dataclass(frozen=True, repr=False)
+class Picture(Block):
+    """A PNG, JPEG, GIF or SVG picture, from a file or from its bytes. It is copied into the page."""
+
+    path: str | os.PathLike[str] | bytes
+    alt: str = ""
+
+    def content(self) -> tuple[bytes, str]:
+        """The picture's bytes, and its kind as told from them."""
+        path = None if isinstance(self.path, bytes) else Path(self.path)
+        try:
+            content = self.path if isinstance(self.path, bytes) else Path(self.path).read_bytes()
+        except OSError as error:
+            raise InputError(f"cannot be read ({error.strerror})", path, hint="Check the picture's path.") from error
+        kind = next((kind for start, kind in _SIGNATURES.items() if content.startswith(start)), None)
+        if kind is None and b"<svg" not in content[:2000]:
+            raise InputError("is not a picture that a report can hold", path, hint="Use PNG, JPEG, GIF or SVG.")
+        return content, kind or "svg"
+
+    def html(self) -> str:
+        return f'<img class="r4-picture" alt="{html_text(self.alt)}" src="{data_uri(*self.content())}">'
+
+    def typst(self) -> str:
+        return typst_picture(*self.content(), self.alt)

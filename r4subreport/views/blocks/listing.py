@@ -1,0 +1,95 @@
+"""A long table: paged, searchable and sortable on the page, and capped in the PDF."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from r4subreport.views.blocks.base import Block, asset, once
+from r4subreport.views.blocks.table import (
+    Table,
+    check_columns,
+    column_texts,
+    html_caption,
+    html_cell,
+    html_notes,
+    lines_of,
+    tone,
+)
+from r4subreport.views.escape import html_text, script_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PAGE_ROWS = 20
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Listing(Block):
+    """Every row is on the page. The PDF holds the first ``pdf_rows`` (None for all) and says how many it left out."""
+
+    frame: pd.DataFrame
+    title: str = ""
+    filters: Collection[str] = ()
+    status: Collection[str] = ()
+    widths: Mapping[str, float] = field(default_factory=dict)
+    pdf_rows: int | None = 200
+    pdf_columns: Sequence[str] | None = None
+    notes: str | Sequence[str] = ()
+    landscape: bool = False
+    subtitle: str | Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        check_columns(self.frame, [*self.filters, *self.status, *self.widths, *(self.pdf_columns or ())])
+
+    def html(self) -> str:
+        if not self.frame.size:
+            return Table(self.frame, self.title, self.subtitle, self.notes).html()
+        names, columns = list(self.frame.columns), column_texts(self.frame)
+        data = {"rows": len(self.frame), "page": _PAGE_ROWS, "columns": list(map(self._encode, names, columns))}
+        return (
+            once("listing.js", f"<script>{asset('listing.js')}</script>")
+            + f'<figure class="r4-table">{html_caption(self.title, lines_of(self.subtitle))}<r4-listing>'
+            + self._first_page(names, columns)
+            + f'<script type="application/json">{script_json(data)}</script></r4-listing>'
+            + f"{html_notes(lines_of(self.notes))}</figure>"
+        )
+
+    def _encode(self, name: str, texts: list[str]) -> dict[str, Any]:
+        """A column as its distinct values and, where any repeats, the number of each row's value."""
+        numbers = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+        column: dict[str, Any] = {"name": str(name), "values": list(numbers), "filter": name in self.filters}
+        if len(numbers) < len(texts):
+            column["codes"] = [numbers[text] for text in texts]
+        if name in self.status:
+            column["tones"] = list(map(tone, numbers))
+        return column
+
+    def _first_page(self, names: list[str], columns: list[list[str]]) -> str:
+        """Plain HTML, which is all that shows where scripts do not run, as in an untrusted notebook."""
+        widths = (f' style="width:{self.widths[name]:.1%}"' if name in self.widths else "" for name in names)
+        head = "".join(f'<th scope="col"{w}>{html_text(name)}</th>' for name, w in zip(names, widths, strict=True))
+        body = "".join(
+            f"<tr>{''.join(f'<td>{html_cell(x, n in self.status)}</td>' for n, x in zip(names, row, strict=True))}</tr>"
+            for row in itertools.islice(zip(*columns, strict=True), _PAGE_ROWS)
+        )
+        total = len(self.frame)
+        return (
+            '<div class="r4-scroll" tabindex="0"><table data-quarto-disable-processing="true">'
+            f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+            f'<div class="r4-pager"><span role="status">Rows 1–{min(total, _PAGE_ROWS)} of {total:,}</span></div>'
+        )
+
+    def typst(self) -> str:
+        frame = self.frame if self.pdf_columns is None else self.frame[list(self.pdf_columns)]
+        subtitle, notes = lines_of(self.subtitle), lines_of(self.notes)
+        if self.pdf_rows is not None and len(frame) > self.pdf_rows:
+            subtitle.append(f"The first {self.pdf_rows:,} of {len(frame):,} rows. The HTML report has them all.")
+            frame = frame.iloc[: self.pdf_rows]
+        if left_out := [str(name) for name in self.frame.columns if name not in frame.columns]:
+            notes.append(f"Only in the HTML report: {', '.join(left_out)}.")
+        widths = {name: share for name, share in self.widths.items() if name in frame.columns}
+        status = [name for name in self.status if name in frame.columns]
+        return Table(frame, self.title, subtitle, notes, widths=widths, status=status, landscape=self.landscape).typst()

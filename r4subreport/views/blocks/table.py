@@ -1,0 +1,196 @@
+"""A summary table, described once: great-tables lays out its HTML, and the same description gives its Typst."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from r4subreport.errors import InputError, suggest
+from r4subreport.views.blocks import fit
+from r4subreport.views.blocks.base import LANDSCAPE, Block
+from r4subreport.views.blocks.fit import breakable
+from r4subreport.views.escape import html_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TONES = {
+    word: tone
+    for tone, words in {
+        "good": "pass,passed,ready,agrees,verified,fixed,done,ok,met,unchanged",
+        "bad": "fail,failed,error,blocked,blocker,critical,high,high risk,differs,timed out",
+        "warn": "warn,warning,medium,minor gaps,conditional,incomplete,skipped,not run,no test,untested,stale,new",
+    }.items()
+    for word in words.split(",")
+}
+_INDENT = 1.2  # ems
+
+
+def tone(status: str) -> str:
+    """The colour of a badge: good, bad, warn or plain. Its word always says the same."""
+    return _TONES.get(status.lower().replace("_", " "), "plain")
+
+
+def column_texts(frame: pd.DataFrame) -> list[list[str]]:
+    """Each column as text, with nothing for a missing value."""
+    columns = (frame.iloc[:, index] for index in range(frame.shape[1]))
+    return [
+        ["" if missing else str(value) for value, missing in zip(column.tolist(), column.isna().tolist(), strict=True)]
+        for column in columns
+    ]
+
+
+def check_columns(frame: pd.DataFrame, names: Iterable[str]) -> None:
+    for name in names:
+        if name not in frame.columns:
+            raise InputError(f"the table has no column {name!r}", hint=suggest(name, frame.columns))
+
+
+def html_caption(title: str, subtitle: Sequence[str] = ()) -> str:
+    lines = "".join(f"<span>{html_text(line)}</span>" for line in subtitle)
+    return f"<figcaption><strong>{html_text(title)}</strong>{lines}</figcaption>" if title or subtitle else ""
+
+
+def html_notes(notes: Sequence[str]) -> str:
+    return "".join(f'<p class="r4-footnote">{html_text(note)}</p>' for note in notes)
+
+
+def html_cell(text: str, is_status: bool) -> str:
+    shown = html_text(text)
+    return f'<span class="r4-badge r4-{tone(text)}">{shown}</span>' if is_status and text else shown
+
+
+def lines_of(text: str | Sequence[str]) -> list[str]:
+    return [line for line in ([text] if isinstance(text, str) else text) if line]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Table(Block):
+    """A frame of text. For more than a few hundred rows, take a `Listing`.
+
+    ``widths`` are fractions of the whole, ``status`` columns show as badges, and ``bold`` and ``indent`` hold row
+    numbers from 0. The columns under one of the ``spanners`` stand side by side in the frame.
+    """
+
+    frame: pd.DataFrame
+    title: str = ""
+    subtitle: str | Sequence[str] = ()
+    notes: str | Sequence[str] = ()
+    align: Mapping[str, str] = field(default_factory=dict)
+    widths: Mapping[str, float] = field(default_factory=dict)
+    spanners: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    status: Collection[str] = ()
+    bold: Collection[int] = ()
+    indent: Collection[int] = ()
+    landscape: bool = False
+
+    def __post_init__(self) -> None:
+        spanned = itertools.chain.from_iterable(self.spanners.values())
+        check_columns(self.frame, [*self.align, *self.widths, *self.status, *spanned])
+        for side in set(self.align.values()) - {"left", "center", "right"}:
+            raise InputError(f"a column cannot be aligned {side!r}", hint=suggest(side, ["left", "center", "right"]))
+
+    def _labels(self) -> list[str]:
+        return [str(self.labels.get(name, name)) for name in self.frame.columns]
+
+    def _spans(self) -> list[tuple[str | None, list[int]]]:
+        """Runs of neighbouring columns, each with the spanner above it or None."""
+        above = {name: label for label, names in self.spanners.items() for name in names}
+        runs = itertools.groupby(range(self.frame.shape[1]), key=lambda index: above.get(self.frame.columns[index]))
+        return [(label, list(indexes)) for label, indexes in runs]
+
+    def html(self) -> str:
+        body = self._great_table() if self.frame.size else '<p class="r4-empty">No rows.</p>'
+        caption = html_caption(self.title, lines_of(self.subtitle))
+        return f'<figure class="r4-table">{caption}{body}{html_notes(lines_of(self.notes))}</figure>'
+
+    def _great_table(self) -> str:
+        import great_tables as gt
+        import pandas as pd
+
+        names = list(self.frame.columns)
+        ids = [f"c{index}" for index in range(len(names))]
+        cells = dict(zip(ids, map(self._html_column, itertools.count(), column_texts(self.frame)), strict=False))
+        table = gt.GT(pd.DataFrame(cells, dtype=object), id="r4", auto_align=False).fmt(str)  # escaped already
+        table = table.cols_label({id_: gt.html(html_text(x)) for id_, x in zip(ids, self._labels(), strict=True)})
+        table = table.cols_width({ids[names.index(name)]: f"{share:.1%}" for name, share in self.widths.items()})
+        for side in ("left", "center", "right"):
+            chosen = [id_ for id_, name in zip(ids, names, strict=True) if self.align.get(name, "left") == side]
+            table = table.cols_align(side, chosen) if chosen else table
+        for label, indexes in self._spans():
+            if label is not None:
+                table = table.tab_spanner(gt.html(html_text(label)), [ids[i] for i in indexes], id=f"s{indexes[0]}")
+        # The theme styles every table, so great-tables' own style sheet and the ids that it needs are left out.
+        rows = table.as_raw_html().partition("</style>")[2].partition(">")[2].rpartition("</table>")[0]
+        rows = re.sub(r"<t[dh] [^>]*>", lambda tag: re.sub(r' (id|headers)="[^"]*"', "", tag[0]), rows)
+        rows = re.sub(r">\s*\n\s*<", "><", rows)
+        opening = '<div class="r4-scroll" tabindex="0"><table data-quarto-disable-processing="true">'
+        return f"{opening}{rows}</table></div>"
+
+    def _html_column(self, index: int, texts: list[str]) -> list[str]:
+        is_status = self.frame.columns[index] in self.status
+        cells = [html_cell(text, is_status) for text in texts]
+        for row in self.bold:
+            cells[row] = f"<strong>{cells[row]}</strong>"
+        for row in self.indent if index == 0 else ():
+            cells[row] = f'<span class="r4-indent">{cells[row]}</span>'
+        return cells
+
+    def typst(self) -> str:
+        names, labels, columns = list(self.frame.columns), self._labels(), column_texts(self.frame)
+        if not names:
+            names, labels, columns = [""], [""], [[]]
+        # A badge is one unbroken word, a little wider than its text.
+        measured = [
+            [f"n{text}".replace(" ", ".") if len(text) < 17 else text for text in cells]
+            if name in self.status
+            else cells
+            for name, cells in zip(names, columns, strict=True)
+        ]
+        paper = fit.LANDSCAPE if self.landscape else fit.PORTRAIT
+        widths, size = fit.fit_columns(labels, measured, [self.widths.get(name) for name in names], paper)
+        ems = [(width - fit.PADDING) / size for width in widths]
+        bold, indent = set(self.bold), set(self.indent)
+        rows = (
+            ", ".join(
+                _typst_cell(text, ems[index], names[index] in self.status, row in bold, index == 0 and row in indent)
+                for index, text in enumerate(texts)
+            )
+            for row, texts in enumerate(zip(*columns, strict=True))
+        )
+        arguments = {
+            "title": breakable(self.title),
+            "subtitle": _array(map(breakable, lines_of(self.subtitle))),
+            "notes": _array(map(breakable, lines_of(self.notes))),
+            "size": f"{size}pt",
+            "columns": _array(f"{width:.1f}fr" for width in widths),
+            "align": _array(self.align.get(name, "left") for name in names),
+            "spanners": _array(self._typst_spanners(ems)),
+            "labels": _array(map(breakable, labels, ems)),
+            "cells": _array(f"\n{row}" for row in rows),
+        }
+        call = ",\n".join(f"{name}: {value}" for name, value in arguments.items())
+        return f"{LANDSCAPE if self.landscape else ''}#r4-table({call})"
+
+    def _typst_spanners(self, ems: list[float]) -> list[str]:
+        return [
+            f"({len(indexes)}, {'none' if label is None else breakable(label, sum(ems[i] for i in indexes))})"
+            for label, indexes in (self._spans() if self.spanners else ())
+        ]
+
+
+def _array(items: Iterable[str]) -> str:
+    return f"({''.join(f'{item},' for item in items)})"
+
+
+def _typst_cell(text: str, ems: float, is_status: bool, is_bold: bool, is_indented: bool) -> str:
+    cell = breakable(text, ems - _INDENT * is_indented)
+    if is_status and text:
+        cell = f'r4-badge({cell}, "{tone(text)}")'
+    if is_bold:
+        cell = f"strong(r4-text({cell}))"
+    return f"pad(left: {_INDENT}em, r4-text({cell}))" if is_indented else cell

@@ -1,0 +1,98 @@
+"""Titles, headings and running text."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from r4subreport.views.blocks.base import Block
+from r4subreport.views.blocks.fit import breakable
+from r4subreport.views.escape import html_text, typst_string
+
+
+def _html_facts(facts: Mapping[str, object], kind: str) -> str:
+    rows = (f"<div><dt>{html_text(name)}</dt><dd>{html_text(value)}</dd></div>" for name, value in facts.items())
+    return f'<dl class="{kind}">{"".join(rows)}</dl>' if facts else ""
+
+
+def _typst_facts(facts: Mapping[str, object]) -> str:
+    return "(" + "".join(f"({breakable(name, 14)}, {breakable(value)})," for name, value in facts.items()) + ")"
+
+
+@dataclass(frozen=True, repr=False)
+class Title(Block):
+    """The title block. It also names the browser's tab and the PDF."""
+
+    title: str
+    subtitle: str = ""
+    facts: Mapping[str, object] = field(default_factory=dict)
+
+    def html(self) -> str:
+        subtitle = f"<p>{html_text(self.subtitle)}</p>" if self.subtitle else ""
+        facts = _html_facts(self.facts, "r4-title-facts")
+        return f'<header class="r4-title"><h1>{html_text(self.title)}</h1>{subtitle}{facts}</header>'
+
+    def typst(self) -> str:
+        shown = f"{breakable(self.title, 20)}, {breakable(self.subtitle)}, {_typst_facts(self.facts)}"
+        return f"#r4-title({typst_string(self.title)}, {shown})"
+
+
+@dataclass(frozen=True, repr=False)
+class Heading(Block):
+    """A heading that reaches the table of contents and the PDF's bookmarks. Level 2 is ``##``."""
+
+    text: str
+    level: int = 2
+
+    def html(self) -> str:
+        return f'<h{self.level} class="r4-heading">{html_text(self.text)}</h{self.level}>'
+
+    def typst(self) -> str:
+        return f"#heading(level: {self.level}, {typst_string(self.text)})"
+
+
+@dataclass(frozen=True, repr=False)
+class Text(Block):
+    text: str
+
+    def html(self) -> str:
+        return f'<p class="r4-text">{html_text(self.text)}</p>'
+
+    def typst(self) -> str:
+        return f"#r4-paragraph({breakable(self.text)})"
+
+
+@dataclass(frozen=True, repr=False)
+class Note(Block):
+    text: str
+    kind: Literal["info", "warning"] = "info"
+
+    def html(self) -> str:
+        kind, word = ("warning", "Warning") if self.kind == "warning" else ("info", "Note")
+        return f'<p class="r4-note r4-note-{kind}" role="note"><strong>{word}.</strong> {html_text(self.text)}</p>'
+
+    def typst(self) -> str:
+        return f"#r4-note({breakable(self.text)}, warning: {str(self.kind == 'warning').lower()})"
+
+
+@dataclass(frozen=True, repr=False)
+class Bullets(Block):
+    items: Sequence[str]
+
+    def html(self) -> str:
+        return f'<ul class="r4-bullets">{"".join(f"<li>{html_text(item)}</li>" for item in self.items)}</ul>'
+
+    def typst(self) -> str:
+        return f"#r4-bullets({', '.join(map(breakable, self.items))})"
+
+
+@dataclass(frozen=True, repr=False)
+class Facts(Block):
+    """Names and their values, in two columns."""
+
+    facts: Mapping[str, object]
+
+    def html(self) -> str:
+        return _html_facts(self.facts, "r4-facts")
+
+    def typst(self) -> str:
+        return f"#r4-facts({_typst_facts(self.facts)})"
