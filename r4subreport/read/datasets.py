@@ -1,0 +1,127 @@
+"""Datasets in any format, under one set of conventions.
+
+Text is right-trimmed and ``""`` where missing. Numbers are float64 and NaN (never null) where missing. Dates that SAS
+holds as numbers are SAS's numbers in every format. Oddities that were read past are added to ``notes``.
+"""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+import pandas as pd
+import pyarrow as pa
+
+from ..errors import InputError, R4SubWarning
+from .dataset_header import DatasetInfo, Note, Variable
+from .limits import PathLike, open_bytes
+
+__all__ = [
+    "DATASET_SUFFIXES",
+    "DatasetInfo",
+    "Note",
+    "Variable",
+    "dataset_info",
+    "iter_batches",
+    "iter_dataset",
+    "read_dataset",
+]
+
+DATASET_SUFFIXES = (".xpt", ".json", ".ndjson", ".dsjc", ".sas7bdat", ".parquet", ".csv")
+# Each module has read_info and read_batches, and is loaded when its format is met.
+_MODULES = {
+    **dict.fromkeys((".xpt", ".xport"), "xpt"),
+    **dict.fromkeys((".json", ".ndjson", ".dsjc"), "dataset_json"),
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls"), "dataset_sheet"),
+    ".sas7bdat": "sas7bdat",
+    ".parquet": "parquet",
+}
+_HARMLESS = ("transport_v8", "windows_1252", "fractions", "wrong_type")  # every value was read as it was meant
+
+
+def _reader(path: PathLike) -> ModuleType:
+    if (module := _MODULES.get(Path(path).suffix.lower())) is None:
+        with open_bytes(path):  # a missing file or a folder is the likelier fault
+            hint = f"Give a file whose name ends in one of {', '.join(_MODULES)}."
+            raise InputError("this is not a known kind of dataset", path, hint=hint)
+    return import_module(f".{module}", __package__)
+
+
+def dataset_info(path: PathLike, encoding: str | None = None) -> DatasetInfo:
+    """A dataset's name, label and variables, read from its header where the format has one."""
+    return _reader(path).read_info(path, encoding)
+
+
+def iter_batches(
+    path: PathLike, columns: Iterable[str] | None = None, encoding: str | None = None, notes: list[Note] | None = None
+) -> Iterator[pa.RecordBatch]:
+    """A dataset as Arrow batches of bounded size; at least one, which may have no rows.
+
+    ``notes`` receives the header's oddities and the values', and is complete once the last batch has been taken.
+    """
+    columns = columns if columns is None or isinstance(columns, str) else list(columns)
+    return _reader(path).read_batches(path, columns, encoding, [] if notes is None else notes)
+
+
+def iter_dataset(
+    path: PathLike, columns: Iterable[str] | None = None, encoding: str | None = None, notes: list[Note] | None = None
+) -> Iterator[pd.DataFrame]:
+    """As `iter_batches`, as frames. The index counts records from the start of the file."""
+    done = 0
+    for batch in iter_batches(path, columns, encoding, notes):
+        frame = batch.to_pandas(use_threads=False)
+        frame.index = pd.RangeIndex(done, done := done + batch.num_rows)
+        yield frame
+
+
+def read_dataset(
+    path: PathLike,
+    columns: Iterable[str] | None = None,
+    encoding: str | None = None,
+    notes: list[Note] | None = None,
+) -> pd.DataFrame:
+    """Read a SAS transport, Dataset-JSON, sas7bdat, Parquet, CSV or Excel dataset.
+
+    Parameters
+    ----------
+    path
+        The file. The end of its name gives the format.
+    columns
+        The variables to read, in any letter case. All of them by default.
+    encoding
+        The encoding of the text, such as ``"shift_jis"``, for files that are neither UTF-8 nor Windows-1252.
+    notes
+        A list to receive the oddities that were read past, such as a wrong record count. Without one, those that may
+        have changed a value are warnings, and text in an unknown encoding is an error.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Text is ``""`` and numbers are NaN where missing; SAS dates stay numbers. ``attrs`` has the dataset's ``name``
+        and ``label``, its variables' ``labels`` and ``formats``, and ``notes`` as sentences.
+    """
+    found: list[Note] = []
+    table = pa.Table.from_batches(list(iter_batches(path, columns, encoding, found)))
+    if notes is None:
+        _report(found, path)
+    else:
+        notes += found
+    info, frame = dataset_info(path, encoding), table.to_pandas(use_threads=False)
+    kept = [variable for variable in info.variables if variable.name in frame.columns]
+    frame.attrs = {
+        "name": info.name,
+        "label": info.label,
+        "labels": {variable.name: variable.label for variable in kept},
+        "formats": {variable.name: variable.format for variable in kept if variable.format},
+        "notes": [note.message for note in found],
+    }
+    return frame
+
+
+def _report(notes: list[Note], path: PathLike) -> None:
+    for note in notes:
+        if note.kind == "unknown_encoding":
+            raise InputError(note.message, path)
+        if note.kind not in _HARMLESS:
+            warnings.warn(f"{Path(path).name}: {note.message}", R4SubWarning, stacklevel=3)

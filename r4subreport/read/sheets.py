@@ -1,0 +1,162 @@
+"""Tables that people keep in CSV files and workbooks, as frames of text, wherever their header is."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import InputError, suggest
+from .delimited import find_delimiter, split_rows
+from .excel import Workbook, is_workbook
+from .limits import SHEET_CELLS, PathLike, read_bytes
+from .text import decode_text
+
+Grid = list[list[str]]
+
+SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+HEADER_SEARCH = 50  # rows that are not empty
+_NUMBER = re.compile(r"[-+]?[\d.,]+")
+
+
+def fold_name(name: str) -> str:
+    """A header or sheet name without what does not tell names apart: case, spaces, ``_``, ``.`` and ``-``."""
+    return re.sub(r"[\s_.\-\ufeff\u200b]+", "", name).casefold()
+
+
+def read_workbook(path: PathLike) -> dict[str, Grid]:
+    """Every sheet as rows of text, from cell A1. A delimited file is one sheet, named as the file."""
+    data = read_bytes(path)
+    if not is_workbook(data):
+        return {Path(path).stem: _text_grid(data, path, None)}
+    book = Workbook(data, path)
+    return {name: book.grid(name) for name in book.names}
+
+
+def read_sheet(
+    path: PathLike, *, expect: Iterable[str] = (), sheet: str | int | None = None, encoding: str | None = None
+) -> pd.DataFrame:
+    """One table from a delimited file or a workbook: all text, trimmed, and ``""`` where a cell is empty.
+
+    ``expect`` holds names that mark the header row, and a header that matches one takes its spelling. Without
+    ``sheet``, it also picks the sheet. ``attrs["rows"][i]`` is the number, in the file, of the frame's row ``i``.
+    """
+    expect = tuple(expect)
+    data = read_bytes(path)
+    if is_workbook(data):
+        name, grid = pick_sheet(Workbook(data, path), expect, sheet)
+        frame = grid_to_frame(grid, expect, path=path, sheet=name)
+    else:
+        grid = _text_grid(data, path, encoding)
+        frame = grid_to_frame(grid, expect, path=path)
+    if frame.columns.empty:
+        raise InputError("the file is empty", path, hint="It needs a header row with the data below it.")
+    return frame
+
+
+def _text_grid(data: bytes, path: PathLike, encoding: str | None) -> Grid:
+    if Path(path).suffix.lower() in (".xlsx", ".xlsm"):
+        what = "an Office lock file" if Path(path).name.startswith("~$") else "not a workbook" if data else "empty"
+        raise InputError(f"the file is {what}", path, hint="Give a workbook saved as .xlsx, or a .csv file.")
+    delimiter, text = find_delimiter(decode_text(data, path, encoding)[0])
+    if (cells := text.count(delimiter) + text.count("\n")) > SHEET_CELLS:
+        raise InputError(f"the file has {cells:,} cells, and the limit is {SHEET_CELLS:,}", path, hint="Split it.")
+    return list(split_rows(text, delimiter, path))
+
+
+def pick_sheet(book: Workbook, expect: Sequence[str], sheet: str | int | None = None) -> tuple[str, Grid]:
+    """The sheet asked for; else the visible one that has most of ``expect``; else the one with most rows."""
+    if sheet is not None:
+        for number, name in enumerate(book.names):
+            if sheet == number or fold_name(name) == fold_name(sheet if isinstance(sheet, str) else "\0"):
+                return name, book.grid(name)
+        raise InputError(f"there is no sheet {sheet!r}", book.path, hint=suggest(sheet, book.names))
+    wanted = {fold_name(name) for name in expect}
+    grids = {name: book.grid(name) for name in book.visible or book.names}
+
+    def fit(name: str) -> tuple[int, int]:
+        matches = max((_matches(row, wanted) for _, row in _filled_rows(grids[name])), default=0)
+        return matches, 0 if matches else sum(map(any, grids[name]))
+
+    best = max(grids, key=fit, default="")
+    return best, grids.get(best, [])
+
+
+def _filled_rows(grid: Iterable[Sequence[str]]) -> list[tuple[int, list[str]]]:
+    filled = ((number, [cell for cell in row if cell.strip()]) for number, row in enumerate(grid) if any(row))
+    return list(islice(((number, cells) for number, cells in filled if cells), HEADER_SEARCH))
+
+
+def _matches(cells: Sequence[str], wanted: set[str]) -> int:
+    return len(wanted.intersection(map(fold_name, cells))) if wanted else 0
+
+
+def find_header(grid: Iterable[Sequence[str]], expect: Iterable[str] = ()) -> int | None:
+    """The position of the header row, under any title; None in an empty grid."""
+    rows, wanted = _filled_rows(grid), {fold_name(name) for name in expect}
+    if not rows:
+        return None
+    widest = max(len(cells) for _, cells in rows)
+    number, cells = max(rows, key=lambda row: (_matches(row[1], wanted), len(row[1]) * 2 > widest))
+    if _matches(cells, wanted) or not all(map(_NUMBER.fullmatch, cells)):
+        return number
+    return rows[0][0]  # a row of numbers is data, however wide
+
+
+def name_columns(header: Sequence[str], expect: Iterable[str], path: PathLike | None, place: str) -> list[str]:
+    """Trimmed, distinct names for a header row; ``""`` where a cell has none."""
+    expect = tuple(expect)
+    spellings = {fold_name(name): name for name in reversed(expect)}
+    given = [" ".join(cell.replace("\ufeff", "").split()) for cell in header]
+    names: dict[str, None] = {}
+    found = []
+    for cell in given:
+        spelling = spellings.get(fold_name(cell), cell)
+        name = cell if cell in expect or spelling in given else spelling
+        if name in names and name in expect:
+            raise InputError(f"two columns are headed {name!r}", path, place, "Rename or remove one of them.")
+        if name and name in names:
+            name = f"{name} ({len(found) + 1})"
+        names[name] = None
+        found.append(name)
+    return found
+
+
+class _RowNumbers(tuple[int, ...]):
+    def __deepcopy__(self, memo: object) -> "_RowNumbers":
+        return self  # pandas copies `attrs` deeply in almost every operation
+
+
+def grid_to_frame(
+    grid: Sequence[Sequence[str]], expect: Iterable[str] = (), *, path: PathLike | None = None, sheet: str = ""
+) -> pd.DataFrame:
+    """The table in a grid, as `read_sheet` gives it. ``path`` and ``sheet`` are for messages."""
+    expect, where = tuple(expect), f"sheet {sheet}, " if sheet else ""
+    top = find_header(grid, expect)
+    if top is None:
+        return pd.DataFrame()
+    names = name_columns(grid[top], expect, path, f"{where}row {top + 1}")
+    header, width = [cell.strip() for cell in grid[top]], len(names)
+    rows, numbers = [], []
+    for number, row in enumerate(grid[top + 1 :], top + 2):
+        cells = list(map(str.strip, row))
+        if any(cells[width:]):
+            raise too_many_cells(len(cells), width, path, f"{where}row {number}")
+        if any(cells) and cells != header:
+            rows.append(cells[:width] + [""] * (width - len(cells)))
+            numbers.append(number)
+    columns = zip(*rows, strict=True) if rows else [()] * width
+    kept = {
+        name or f"column {number}": column
+        for number, (name, column) in enumerate(zip(names, columns, strict=True), 1)
+        if name or any(column)
+    }
+    frame = pd.DataFrame(kept, dtype=object)
+    frame.attrs["rows"] = _RowNumbers(numbers)
+    return frame
+
+
+def too_many_cells(count: int, width: int, path: PathLike | None, place: str) -> InputError:
+    cause = f"the row has {count} cells and the header has {width}, so values may be under the wrong heading"
+    return InputError(cause, path, place, "Put quotes around any value that holds the delimiter.")
