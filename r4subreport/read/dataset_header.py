@@ -1,16 +1,21 @@
 """What every dataset format tells about itself, and the oddities that were read past."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
+import pyarrow as pa
 
 from ..errors import InputError, suggest
 from .limits import PathLike
 
 NUMERIC, CHARACTER = "numeric", "character"
+SAS_TIME_FORMATS = {"date": "E8601DA.", "datetime": "E8601DT.", "time": "E8601TM."}
+
+# Reads the variables at these positions, once, in at least one batch.
+Batches = Callable[[Sequence[int]], Iterator[pa.RecordBatch]]
 
 _NOTES = {
     "transport_v8": "The file is SAS transport version 8 or 9, not version 5",
@@ -56,6 +61,8 @@ class Note(NamedTuple):
 
 def add_note(notes: list[Note], kind: str, variable: str = "", number: int = 1, example: object = "") -> None:
     """Record an oddity, once for each kind and variable however many chunks have it."""
+    if not number and kind != "record_count":
+        return
     for position, note in enumerate(notes):
         if (note.kind, note.variable) == (kind, variable):
             notes[position] = note._replace(number=note.number + number)
@@ -106,6 +113,8 @@ def select(variables: Sequence[Variable], columns: Iterable[str] | None, path: P
 
 def check_names(variables: Sequence[Variable], path: PathLike) -> None:
     """Refuse a dataset whose variables cannot be told apart."""
+    if not variables:
+        raise InputError("the dataset has no variables", path, hint="Export it again.")
     seen = set()
     for number, variable in enumerate(variables, 1):
         if not variable.name or variable.name in seen:

@@ -8,13 +8,12 @@ import warnings
 from collections.abc import Iterable, Iterator
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 
 import pandas as pd
 import pyarrow as pa
 
 from ..errors import InputError, R4SubWarning
-from .dataset_header import DatasetInfo, Note, Variable
+from .dataset_header import Batches, DatasetInfo, Note, Variable, check_names, select
 from .limits import PathLike, open_bytes
 
 __all__ = [
@@ -29,7 +28,7 @@ __all__ = [
 ]
 
 DATASET_SUFFIXES = (".xpt", ".json", ".ndjson", ".dsjc", ".sas7bdat", ".parquet", ".csv")
-# Each module has read_info and read_batches, and is loaded when its format is met.
+# Each module has an open_dataset, and is loaded when its format is met.
 _MODULES = {
     **dict.fromkeys((".xpt", ".xport"), "xpt"),
     **dict.fromkeys((".json", ".ndjson", ".dsjc"), "dataset_json"),
@@ -37,20 +36,25 @@ _MODULES = {
     ".sas7bdat": "sas7bdat",
     ".parquet": "parquet",
 }
-_HARMLESS = ("transport_v8", "windows_1252", "fractions", "wrong_type")  # every value was read as it was meant
+_HARMLESS = ("transport_v8", "windows_1252", "fractions", "wrong_type", "ambiguous_numbers")  # no value is changed
 
 
-def _reader(path: PathLike) -> ModuleType:
+def _open(
+    path: PathLike, encoding: str | None, notes: list[Note], decimal: str | None = None
+) -> tuple[DatasetInfo, Batches]:
     if (module := _MODULES.get(Path(path).suffix.lower())) is None:
         with open_bytes(path):  # a missing file or a folder is the likelier fault
             hint = f"Give a file whose name ends in one of {', '.join(_MODULES)}."
             raise InputError("this is not a known kind of dataset", path, hint=hint)
-    return import_module(f".{module}", __package__)
+    options = {"decimal": decimal} if module == "dataset_sheet" else {}
+    info, batches = import_module(f".{module}", __package__).open_dataset(path, encoding, notes, **options)
+    check_names(info.variables, path)
+    return info, batches
 
 
 def dataset_info(path: PathLike, encoding: str | None = None) -> DatasetInfo:
     """A dataset's name, label and variables, read from its header where the format has one."""
-    return _reader(path).read_info(path, encoding)
+    return _open(path, encoding, [])[0]
 
 
 def iter_batches(
@@ -60,8 +64,8 @@ def iter_batches(
 
     ``notes`` receives the header's oddities and the values', and is complete once the last batch has been taken.
     """
-    columns = columns if columns is None or isinstance(columns, str) else list(columns)
-    return _reader(path).read_batches(path, columns, encoding, [] if notes is None else notes)
+    info, batches = _open(path, encoding, [] if notes is None else notes)
+    yield from batches(select(info.variables, columns, path))
 
 
 def iter_dataset(
@@ -80,6 +84,8 @@ def read_dataset(
     columns: Iterable[str] | None = None,
     encoding: str | None = None,
     notes: list[Note] | None = None,
+    *,
+    decimal: str | None = None,
 ) -> pd.DataFrame:
     """Read a SAS transport, Dataset-JSON, sas7bdat, Parquet, CSV or Excel dataset.
 
@@ -94,6 +100,8 @@ def read_dataset(
     notes
         A list to receive the oddities that were read past, such as a wrong record count. Without one, those that may
         have changed a value are warnings, and text in an unknown encoding is an error.
+    decimal
+        The decimal mark, ``"."`` or ``","``, of a CSV file whose numbers leave it in doubt.
 
     Returns
     -------
@@ -102,12 +110,13 @@ def read_dataset(
         and ``label``, its variables' ``labels`` and ``formats``, and ``notes`` as sentences.
     """
     found: list[Note] = []
-    table = pa.Table.from_batches(list(iter_batches(path, columns, encoding, found)))
+    info, batches = _open(path, encoding, found, decimal)
+    table = pa.Table.from_batches(list(batches(select(info.variables, columns, path))))
     if notes is None:
         _report(found, path)
     else:
         notes += found
-    info, frame = dataset_info(path, encoding), table.to_pandas(use_threads=False)
+    frame = table.to_pandas(use_threads=False)
     kept = [variable for variable in info.variables if variable.name in frame.columns]
     frame.attrs = {
         "name": info.name,

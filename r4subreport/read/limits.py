@@ -13,6 +13,7 @@ PathLike = str | os.PathLike[str]
 MB = 1024 * 1024
 TEXT_BYTES = 512 * MB  # a file that is read whole: CSV, JSON, XML or a workbook
 YAML_BYTES = 16 * MB
+WHOLE_JSON_BYTES = 128 * MB  # Dataset-JSON whose rows come before their description, and so cannot be streamed
 NESTING = 100  # levels of YAML or JSON
 ALIAS_VALUES = 1_000_000  # values that YAML aliases stand for, in all
 WORKBOOK_BYTES = 1024 * MB  # once decompressed

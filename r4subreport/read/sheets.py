@@ -29,7 +29,7 @@ def read_workbook(path: PathLike) -> dict[str, Grid]:
     """Every sheet as rows of text, from cell A1. A delimited file is one sheet, named as the file."""
     data = read_bytes(path)
     if not is_workbook(data):
-        return {Path(path).stem: _text_grid(data, path, None)}
+        return {Path(path).stem: text_grid(sheet_text(data, path, None)[0], path)}
     book = Workbook(data, path)
     return {name: book.grid(name) for name in book.names}
 
@@ -46,20 +46,28 @@ def read_sheet(
     data = read_bytes(path)
     if is_workbook(data):
         name, grid = pick_sheet(Workbook(data, path), expect, sheet)
-        frame = grid_to_frame(grid, expect, path=path, sheet=name)
-    else:
-        grid = _text_grid(data, path, encoding)
-        frame = grid_to_frame(grid, expect, path=path)
+        return grid_to_table(grid, expect, path, name)
+    return grid_to_table(text_grid(sheet_text(data, path, encoding)[0], path), expect, path)
+
+
+def grid_to_table(grid: Grid, expect: Sequence[str], path: PathLike, sheet: str = "") -> pd.DataFrame:
+    """As `grid_to_frame`, for a file that must hold a table."""
+    frame = grid_to_frame(grid, expect, path=path, sheet=sheet)
     if frame.columns.empty:
         raise InputError("the file is empty", path, hint="It needs a header row with the data below it.")
     return frame
 
 
-def _text_grid(data: bytes, path: PathLike, encoding: str | None) -> Grid:
+def sheet_text(data: bytes, path: PathLike, encoding: str | None) -> tuple[str, str]:
+    """The text and encoding of a file that has proved not to be a workbook."""
     if Path(path).suffix.lower() in (".xlsx", ".xlsm"):
         what = "an Office lock file" if Path(path).name.startswith("~$") else "not a workbook" if data else "empty"
         raise InputError(f"the file is {what}", path, hint="Give a workbook saved as .xlsx, or a .csv file.")
-    delimiter, text = find_delimiter(decode_text(data, path, encoding)[0])
+    return decode_text(data, path, encoding)
+
+
+def text_grid(text: str, path: PathLike) -> Grid:
+    delimiter, text = find_delimiter(text)
     if (cells := text.count(delimiter) + text.count("\n")) > SHEET_CELLS:
         raise InputError(f"the file has {cells:,} cells, and the limit is {SHEET_CELLS:,}", path, hint="Split it.")
     return list(split_rows(text, delimiter, path))
@@ -142,7 +150,7 @@ def grid_to_frame(
     for number, row in enumerate(grid[top + 1 :], top + 2):
         cells = list(map(str.strip, row))
         if any(cells[width:]):
-            raise too_many_cells(len(cells), width, path, f"{where}row {number}")
+            raise _too_many_cells(len(cells), width, path, f"{where}row {number}")
         if any(cells) and cells != header:
             rows.append(cells[:width] + [""] * (width - len(cells)))
             numbers.append(number)
@@ -157,6 +165,6 @@ def grid_to_frame(
     return frame
 
 
-def too_many_cells(count: int, width: int, path: PathLike | None, place: str) -> InputError:
+def _too_many_cells(count: int, width: int, path: PathLike | None, place: str) -> InputError:
     cause = f"the row has {count} cells and the header has {width}, so values may be under the wrong heading"
     return InputError(cause, path, place, "Put quotes around any value that holds the delimiter.")

@@ -60,14 +60,19 @@ def _as_text(series: pd.Series) -> pa.Array:
     return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
 
 
+def check_decimal(decimal: str | None) -> str | None:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"{decimal!r} is not a decimal mark", hint="Set `decimal` to '.' or ','.")
+    return decimal
+
+
 def to_numbers(series: pd.Series, decimal: str | None = None) -> pd.Series:
     """A column as floats. ``<5``, ``1,234`` and other text become NaN, never another number.
 
     Decimal commas are read where the column proves them. Stating ``decimal`` (``"."`` or ``","``) settles the doubt,
     and then the other mark is read as a thousands separator where it stands as one.
     """
-    if decimal not in (None, ".", ","):
-        raise InputError(f"{decimal!r} is not a decimal mark", hint="Set `decimal` to '.' or ','.")
+    check_decimal(decimal)
     if pd.api.types.is_numeric_dtype(series):
         numbers = series.to_numpy(dtype="float64", na_value=np.nan)
         numbers = np.where(np.isinf(numbers), np.nan, numbers)

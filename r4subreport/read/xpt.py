@@ -6,7 +6,7 @@ of the file does. Records are decoded a column at a time, in chunks, by NumPy an
 """
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -15,14 +15,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import InputError
-from .dataset_header import CHARACTER, NUMERIC, DatasetInfo, Note, Variable, add_note, check_names, select
+from .dataset_header import CHARACTER, NUMERIC, Batches, DatasetInfo, Note, Variable, add_note
 from .limits import MB, RECORD_BYTES, PathLike, file_size, open_bytes, size_text
 from .sas_values import TextDecoder, ibm_to_float
 
 CARD = 80
 CHUNK_BYTES = 32 * MB
 CHUNK_ROWS = 500_000
-_COUNTED_BYTES = 16 * MB  # of a larger file, the header alone is read until its records are asked for
+COUNTED_BYTES = 16 * MB  # of a larger file, the header alone is read until its records are asked for
 _BLANK = b" \0"
 _HEADER = b"HEADER RECORD*******"
 _MEMBERS = (_HEADER + b"MEMBER  HEADER RECORD!!!!!!!", _HEADER + b"MEMBV8  HEADER RECORD!!!!!!!")
@@ -51,29 +51,30 @@ class _Layout:
     record: int  # bytes
     start: int  # of the first record
     end: int  # of the file
+    stated_rows: int  # version 8 may count its records; else 0
+
+    @property
+    def chunk_rows(self) -> int:
+        return max(1, min(CHUNK_ROWS, CHUNK_BYTES // self.record))
 
 
-def read_info(path: PathLike, encoding: str | None) -> DatasetInfo:
-    notes: list[Note] = []
-    decoder, rows = TextDecoder(path, encoding, notes), None
-    with open_bytes(path) as stream:
-        layout = _read_layout(stream, decoder)
-        if layout.end <= _COUNTED_BYTES:
-            rows = sum(count for _, count in _chunks(stream, layout, decoder))
-    used = decoder.stated or ("cp1252" if any(note.kind == "windows_1252" for note in notes) else "utf-8")
-    return DatasetInfo(layout.name, layout.label, "xpt", rows, used, tuple(notes), layout.variables)
-
-
-def read_batches(
-    path: PathLike, columns: Iterable[str] | None, encoding: str | None, notes: list[Note]
-) -> Iterator[pa.RecordBatch]:
+def open_dataset(path: PathLike, encoding: str | None, notes: list[Note]) -> tuple[DatasetInfo, Batches]:
     decoder = TextDecoder(path, encoding, notes)
     with open_bytes(path) as stream:
         layout = _read_layout(stream, decoder)
-        chosen = select(layout.variables, columns, path)
+    chunks: Iterable[tuple[np.ndarray, int]] = _chunks(layout, decoder)
+    rows = None
+    if layout.end - layout.start <= min(COUNTED_BYTES, layout.chunk_rows * layout.record):
+        chunks = list(chunks)  # there is one
+        rows = chunks[0][1]
+
+    def batches(chosen: Sequence[int]) -> Iterator[pa.RecordBatch]:
         names = [layout.variables[index].name for index in chosen]
-        for data, count in _chunks(stream, layout, decoder):
+        for data, count in chunks:
             yield pa.RecordBatch.from_arrays([_column(data, count, layout, i, decoder) for i in chosen], names=names)
+
+    used = decoder.stated or ("cp1252" if any(note.kind == "windows_1252" for note in notes) else "utf-8")
+    return DatasetInfo(layout.name, layout.label, "xpt", rows, used, tuple(notes), layout.variables), batches
 
 
 def _column(data: np.ndarray, count: int, layout: _Layout, index: int, decoder: TextDecoder) -> pa.Array:
@@ -89,28 +90,31 @@ def _column(data: np.ndarray, count: int, layout: _Layout, index: int, decoder: 
     return decoder.column(pc.call_function("ascii_rtrim", [padded], _TRIM), variable.name)
 
 
-def _chunks(stream: BinaryIO, layout: _Layout, decoder: TextDecoder) -> Iterator[tuple[np.ndarray, int]]:
+def _chunks(layout: _Layout, decoder: TextDecoder) -> Iterator[tuple[np.ndarray, int]]:
     """The first member's records as (bytes, number of records), at least once. The bytes are valid until the next."""
-    rows = max(1, min(CHUNK_ROWS, CHUNK_BYTES // layout.record))
-    step, start, done = rows * layout.record, layout.start, 0
-    ahead = 4 * CARD  # enough to see padding for what it is, and the name of a member that follows it
+    step, start, done = layout.chunk_rows * layout.record, layout.start, 0
+    ahead = 2 * CARD  # enough to know padding for what it is, by the header or the end that follows it
     data = np.empty(max(min(step + ahead, layout.end - start), layout.record) + 8, np.uint8)
-    while True:
-        stream.seek(start)
-        wanted = min(step + ahead, layout.end - start)
-        if stream.readinto(data[:wanted].data) < wanted:  # type: ignore[attr-defined]
-            raise InputError("the file changed while it was being read", decoder.path, hint="Run again.")
-        end = _find_member(data[:wanted], -start % CARD)
-        if end is not None:
-            stream.seek(start + end + 2 * CARD + 8)
-            add_note(decoder.notes, "several_members", example=stream.read(8).decode("ascii", "replace").strip())
-        elif start + wanted == layout.end:
-            end = wanted
-        if end is not None:
-            yield data, _count_records(data[:end], layout.record, done, decoder.path)
-            return
-        yield data, rows
-        start, done = start + step, done + rows
+    with open_bytes(decoder.path) as stream:
+        while True:
+            stream.seek(start)
+            end = min(step + ahead, layout.end - start)
+            if stream.readinto(data[:end].data) < end:  # type: ignore[attr-defined]
+                raise InputError("the file changed while it was being read", decoder.path, hint="Run again.")
+            if (member := _find_member(data[:end], -start % CARD)) is not None:
+                stream.seek(start + member + 2 * CARD + 8)
+                add_note(decoder.notes, "several_members", example=stream.read(8).decode("ascii", "replace").strip())
+                end = member
+            if member is not None or start + end == layout.end:
+                break
+            yield data, layout.chunk_rows
+            start, done = start + step, done + layout.chunk_rows
+    count = _count_records(data[:end], layout.record, done, decoder.path)
+    if layout.stated_rows and count <= layout.stated_rows - done <= end // layout.record:
+        count = layout.stated_rows - done  # the last records are blank, and not padding
+    elif layout.stated_rows:
+        add_note(decoder.notes, "record_count", number=done + count, example=layout.stated_rows)
+    yield data, count
 
 
 def _find_member(data: np.ndarray, first_card: int) -> int | None:
@@ -191,7 +195,7 @@ def _read_layout(stream: BinaryIO, decoder: TextDecoder) -> _Layout:
         raise _damaged(path, f"it gives {size} bytes for a variable's description")
     _card(stream, path, "DSCRPTR", "DSCPTV8")
     member = _take(stream, 2 * CARD, path)
-    count = _number(_card(stream, path, "NAMESTR", "NAMSTV8")[53:58], path)
+    count = _number(_card(stream, path, "NAMESTR", "NAMSTV8")[52:58], path)
     if not count:
         raise InputError("the dataset has no variables", path, hint=_EXPORT_AGAIN)
     block = _take(stream, count * size + -count * size % CARD, path)
@@ -206,16 +210,18 @@ def _read_layout(stream: BinaryIO, decoder: TextDecoder) -> _Layout:
         names = [long.rstrip(_BLANK) or short for long, short in zip(long_names, names, strict=True)]
     if card[20:25] == b"LABEL":
         _read_long_labels(stream, card, labels, formats, path)
+        card = _card(stream, path, "OBSV8")
     raw = [member[8 : 40 if version == 8 else 16], member[112:152], *names, *labels, *formats]
     name, label, *texts = decoder.values([text.rstrip(_BLANK) for text in raw], [1] * len(raw))
     variables = tuple(
         Variable(texts[i].strip(), texts[count + i], NUMERIC if kind == 1 else CHARACTER, width, texts[2 * count + i])
         for i, (kind, width) in enumerate(zip(kinds, widths, strict=True))
     )
-    check_names(variables, path)
     places = _place(variables, kinds, widths, positions, path)
     start, record = stream.tell(), sum(widths)
-    return _Layout(name, label, variables, places, tuple(widths), record, start, _find_end(stream, start, record, path))
+    end, rows = _find_end(stream, start, record, path), card[48:63].strip()
+    stated_rows = int(rows) if version == 8 and rows.isdigit() else 0
+    return _Layout(name, label, variables, places, tuple(widths), record, start, end, stated_rows)
 
 
 def _format(name: bytes, width: int, decimals: int) -> bytes:
@@ -237,7 +243,6 @@ def _read_long_labels(stream: BinaryIO, card: bytes, labels: list[bytes], format
         if others and others[0]:
             formats[number - 1] = others[0]
     _take(stream, -stream.tell() % CARD, path)
-    _card(stream, path, "OBSV8")
 
 
 def _place(
