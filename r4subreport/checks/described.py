@@ -1,0 +1,102 @@
+"""What the metadata says about each variable, in the one form that the usability and trace rules read."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from r4subreport.errors import InputError
+from r4subreport.read.frames import text_columns
+from r4subreport.study import Study
+
+_PLACEHOLDER = re.compile(r"n/?a|none|null|tbd|tbc|to ?do|[-–—.?]+", re.IGNORECASE)
+_FIELDS = ("dataset", "variable", "label", "origin", "derivation", "comment", "predecessor")
+
+
+class Condition(NamedTuple):
+    variable: str
+    comparator: str
+    values: tuple[str, ...]
+
+
+Where = tuple[tuple[Condition, ...], ...]  # selects a record when all the conditions of any one clause hold
+
+
+class Described(NamedTuple):
+    dataset: str
+    variable: str
+    label: str
+    origin: str
+    derivation: str  # real derivation text: never a label or a placeholder, and a comment only where one will do
+    comment: str
+    predecessor: str
+    model: str = ""
+    source: str = ""
+    values: tuple["Described", ...] = ()  # value-level metadata
+    where: Where = ()  # of a value-level row
+    method_lost: bool = False  # it points to a method that the define lacks, which the define rules report
+
+    @property
+    def location(self) -> str:
+        return f"{self.dataset}.{self.variable}"
+
+
+def real_text(text: str) -> str:
+    return "" if len(text) < 6 and _PLACEHOLDER.fullmatch(text) else text
+
+
+def _derivation(origin: str, derivation: str, comment: str) -> str:
+    return real_text(derivation) or (real_text(comment) if origin.casefold() == "assigned" else "")
+
+
+def describe_frame(frame: pd.DataFrame, what: str, model: str = "") -> tuple[list[Described], set[str]]:
+    """The variables of a metadata frame, and which columns it has."""
+    columns = text_columns(frame, _FIELDS[:2], _FIELDS[2:], what)
+    blank = [""] * len(columns["dataset"])
+    variables = []
+    for number, row in enumerate(zip(*(columns.get(name, blank) for name in _FIELDS), strict=True), start=1):
+        dataset, variable, label, origin, derivation, comment, predecessor = row
+        if dataset and variable:
+            text = _derivation(origin, derivation, comment)
+            variables.append(Described(dataset, variable, label, origin, text, comment, predecessor, model))
+        elif any(row):
+            hint = "Name the dataset and the variable on every row."
+            raise InputError(
+                f"{'variable' if dataset else 'dataset'} is empty", place=f"{what} row {number}", hint=hint
+            )
+    return variables, set(columns)
+
+
+def describe_study(study: Study) -> list[Described]:
+    """The study's dataset-level variables, each with its value-level rows."""
+    lost = {
+        (source, location)
+        for kind, source, location, message in rows(study.problems, "kind", "source", "location", "message")
+        if kind == "reference" and "method" in message.casefold()
+    }
+    clauses = defaultdict(list)
+    for source, clause, *condition in rows(study.conditions, "source", "where_id", *Condition._fields):
+        clauses[source, clause].append(Condition(*condition))
+
+    def described(row: tuple[Any, ...], values: tuple[Described, ...], where: Where) -> Described:
+        dataset, variable, label, origin, derivation, comment, predecessor, model, source = row[:9]
+        text = _derivation(origin, derivation, comment)
+        is_lost = not text and (source, f"{dataset}.{variable}") in lost
+        return Described(
+            dataset, variable, label.strip(), origin, text, comment, predecessor, model, source, values, where, is_lost
+        )
+
+    values = defaultdict(list)
+    for row in rows(study.values, *_FIELDS, "model", "source", "where_ids"):
+        where = tuple(tuple(clauses.get((row[8], clause), ())) for clause in row[9])
+        values[row[0], row[1], row[8]].append(described(row, (), where))
+    return [
+        described(row, tuple(values.get((row[0], row[1], row[8]), ())), ())
+        for row in rows(study.variables, *_FIELDS, "model", "source")
+    ]
+
+
+def rows(frame: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, ...]]:
+    return zip(*(frame[name].tolist() for name in columns), strict=True)

@@ -1,0 +1,216 @@
+"""Compare each declared copy with its source, record by record."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from r4subreport.checks.lineage.claims import Claim, Key, choose_key, covered, find_claims
+from r4subreport.checks.lineage.join import SUBJECT, Index, has_key, paired
+from r4subreport.checks.lineage.values import DIFFERENT, INCOMPARABLE, compare, is_text, numbers, shown
+from r4subreport.checks.trace.model import TraceModel
+from r4subreport.errors import InputError
+from r4subreport.read.datasets import dataset_info, iter_batches
+from r4subreport.study import Study
+
+COLUMNS = (
+    "location", "source", "status", "key", "compared", "different", "reason", "examples", "unmatched", "duplicates",
+    "skipped", "follows",
+)  # fmt: skip
+_EXAMPLES = 3
+_DERIVED_RECORD = {"DTYPE", "PARAMTYP"}  # filled on records that the analysis added, which copy no one source record
+_NOT_COMPARED = {
+    "unmatched": "with no source record",
+    "duplicates": "whose key has several source records that disagree",
+    "derived": "added by the analysis",
+    "incomparable": "with a partial date, or text that has no number",
+}
+
+
+@dataclass
+class _Files:
+    """The study's datasets by name. A split domain is all its parts."""
+
+    study: Study
+    paths: dict[str, list[str]]
+    _types: dict[str, dict[str, str] | str] = field(default_factory=dict)
+
+    def columns(self, dataset: str) -> dict[str, str] | str:
+        """Each variable's type, or why there is none to give."""
+        if dataset not in self._types:
+            self._types[dataset] = self._read_columns(dataset)
+        return self._types[dataset]
+
+    def _read_columns(self, dataset: str) -> dict[str, str] | str:
+        if dataset not in self.paths:
+            return f"there is no data file for {dataset}"
+        try:
+            infos = [dataset_info(self.study.root / path, self.study.encoding) for path in self.paths[dataset]]
+        except InputError as error:
+            return f"{dataset} cannot be read: {error.cause}"
+        first, *others = ({column.name.upper(): column.type for column in info.variables} for info in infos)
+        return {name: kind for name, kind in first.items() if all(other.get(name) == kind for other in others)}
+
+    def batches(self, dataset: str, columns: Collection[str]) -> Iterator[pa.RecordBatch]:
+        for path in self.paths[dataset]:
+            try:
+                for batch in iter_batches(self.study.root / path, sorted(columns), self.study.encoding):
+                    yield pa.RecordBatch.from_arrays(batch.columns, [name.upper() for name in batch.schema.names])
+            except InputError as error:
+                raise InputError(f"{dataset} cannot be read: {error.cause}") from error
+
+
+def verify_lineage(study: Study, model: TraceModel) -> pd.DataFrame:
+    """One row for each claim that a variable is a copy of another.
+
+    ``status`` is agrees, differs or not_verified. ``reason`` says why not, or which records were not compared; those
+    are counted in ``unmatched``, ``duplicates`` and ``skipped``. ``examples`` name participants. ``follows`` is the
+    source, where this differs only for subjects whose value there differs from its own source.
+    """
+    files, claims = _Files(study, model.catalogue.files), list(find_claims(model))
+    pairs = defaultdict(list)
+    for claim in claims:
+        claim.reason = claim.reason or _prepare(claim, files)
+        if not claim.reason:
+            pairs[claim.location.partition(".")[0], claim.source.partition(".")[0]].append(claim)
+    for (dataset, source), shared in pairs.items():
+        try:
+            _compare_datasets(dataset, source, shared, files)
+        except (InputError, OSError) as error:
+            cause = error.cause if isinstance(error, InputError) else f"a file could not be used: {error.strerror}"
+            for claim in shared:
+                claim.reason = cause
+    differing = {claim.location: claim.subjects for claim in claims if claim.subjects and not claim.reason}
+    table = [_row(claim, differing.get(claim.source, set()), model) for claim in claims]
+    counts = ("compared", "different", "unmatched", "duplicates", "skipped")
+    return pd.DataFrame(table, columns=COLUMNS).astype(dict.fromkeys(counts, int))
+
+
+def _prepare(claim: Claim, files: _Files) -> str:
+    """Choose the claim's key, or say why it has none."""
+    found = []
+    for location, more in ((claim.location, claim.filters), (claim.source, [])):
+        dataset, _, name = location.partition(".")
+        if isinstance(columns := files.columns(dataset), str):
+            return columns
+        if absent := [each for each in (name, *more) if each not in columns]:
+            return f"{absent[0]} is not in the data of {dataset}"
+        found.append(columns)
+    claim.key = choose_key(claim, *found)
+    return "" if claim.key is not None else f"there is no key: the two datasets do not both have {SUBJECT}"
+
+
+def _compare_datasets(dataset: str, source: str, claims: list[Claim], files: _Files) -> None:
+    by_key: dict[Key, list[Claim]] = defaultdict(list)
+    for claim in claims:
+        by_key[claim.key or Key()].append(claim)
+    wanted = {SUBJECT, *(name for claim in claims for name in (claim.name, *claim.filters))}
+    source_wanted = {SUBJECT, *(claim.source_name for claim in claims)}
+    if dataset == source:
+        for records in files.batches(dataset, (wanted | source_wanted).intersection(files.columns(dataset))):
+            for claim in claims:
+                rows = np.flatnonzero(covered(claim, records))
+                _tally(claim, records, rows, records[claim.source_name].take(rows))
+        return
+    for key in (key for key in by_key if key.sequence):
+        wanted |= {key.sequence, *(_DERIVED_RECORD | {"SRCDOM"}).intersection(files.columns(dataset))}
+        source_wanted.add(key.source_sequence)
+    for originals, copies in paired(files.batches(source, source_wanted), files.batches(dataset, wanted)):
+        indexes = {key: Index(originals, key.source_sequence) for key in by_key}
+        undecided = {
+            key: [indexes[key].undecided(originals[each.source_name]) for each in by_key[key]] for key in by_key
+        }
+        _refuse_subject_key(by_key.get(Key(), []), indexes.get(Key()))
+        for records in copies:
+            for key, shared in by_key.items():
+                matches = _Matches(records, key, indexes[key], source)
+                for claim, unsure in zip(shared, undecided[key], strict=True):
+                    matches.tally(claim, originals[claim.source_name], unsure)
+
+
+def _refuse_subject_key(claims: list[Claim], index: Index | None) -> None:
+    """The subject is a key to DM and ADSL, and to any dataset for the identifiers. Elsewhere it must prove to be."""
+    for claim in claims if index and index.repeats else ():
+        source = claim.source.partition(".")[0]
+        if source not in ("ADSL", "DM") and claim.source_name not in (SUBJECT, "STUDYID"):
+            claim.reason = f"there is no key: {source} has several records a subject, and no --SEQ or SRCSEQ says which"
+
+
+class _Matches:
+    """A batch of records, each with its row in the source."""
+
+    def __init__(self, records: pa.RecordBatch, key: Key, index: Index, source: str) -> None:
+        self.records, self.key = records, key
+        self.rows = index.find(records, key.sequence)
+        self.derived = np.zeros(len(records), dtype=bool)
+        self.keyed = has_key(records, key.sequence)
+        if key.sequence == "SRCSEQ":
+            named = pc.utf8_upper(pc.cast(records["SRCDOM"], pa.string()))
+            self.keyed &= numbers(pc.is_in(named, value_set=pa.array([source, f"SDTM.{source}", f"ADAM.{source}"])))
+        for name in _DERIVED_RECORD.intersection(records.schema.names) if key.sequence else ():
+            if is_text(records[name]):
+                self.derived |= numbers(pc.not_equal(records[name], ""))
+
+    def tally(self, claim: Claim, originals: pa.Array, undecided: np.ndarray) -> None:
+        chosen = covered(claim, self.records)
+        claim.counts["derived"] += int((chosen & self.derived).sum())
+        chosen &= ~self.derived
+        matched = chosen & self.keyed & (self.rows >= 0)
+        unmatched = chosen & ~matched
+        if claim.name == claim.source_name and claim.name == (self.key.sequence or SUBJECT):
+            # A key agrees wherever it matches, so the claim is that it does match.
+            _note_differences(claim, self.records, absent := np.flatnonzero(unmatched & self.keyed), None)
+            claim.counts["compared"] += len(absent)
+            unmatched &= ~self.keyed
+        claim.counts["unmatched"] += int(unmatched.sum())
+        rows = np.flatnonzero(matched)
+        unsure = undecided[self.rows[rows]]
+        claim.counts["duplicates"] += int(unsure.sum())
+        rows = rows[~unsure]
+        _tally(claim, self.records, rows, originals.take(self.rows[rows]))
+
+
+def _tally(claim: Claim, records: pa.RecordBatch, rows: np.ndarray, originals: pa.Array) -> None:
+    copies = records[claim.name]
+    verdicts = compare(copies if len(rows) == len(copies) else copies.take(rows), originals, claim.name)
+    incomparable = int((verdicts == INCOMPARABLE).sum())
+    claim.counts.update(incomparable=incomparable, compared=len(rows) - incomparable)
+    if len(different := np.flatnonzero(verdicts == DIFFERENT)):
+        _note_differences(claim, records, rows[different], originals.take(different[:_EXAMPLES]))
+
+
+def _note_differences(claim: Claim, records: pa.RecordBatch, rows: np.ndarray, originals: pa.Array | None) -> None:
+    claim.counts["different"] += len(rows)
+    keys = [name for name in (SUBJECT, claim.key.sequence if claim.key else "") if name in records.schema.names]
+    if keys:
+        claim.subjects.update(pc.unique(records[SUBJECT].take(rows)).to_pylist())
+    source = claim.source.partition(".")[0]
+    for position, record in enumerate(records.take(rows[:_EXAMPLES]).to_pylist()):
+        place = ", ".join(f"{name} {shown(record[name])}" for name in keys) or "A record"
+        if originals is None:
+            example = f"{place}: no such record in {source}"
+        else:
+            original = shown(originals[position].as_py(), claim.source_name)
+            example = f"{place}: {shown(record[claim.name], claim.name)} here, {original} in {claim.source}"
+        if len(claim.examples) < _EXAMPLES and example not in claim.examples:
+            claim.examples.append(example)
+
+
+def _row(claim: Claim, differing_upstream: set[str | float], model: TraceModel) -> tuple[object, ...]:
+    location, source, counts = model.spelling(claim.location), model.spelling(claim.source), claim.counts
+    if claim.reason:
+        return location, source, "not_verified", "", 0, 0, claim.reason, [], 0, 0, 0, ""
+    aside = " and ".join(f"{counts[kind]:,} {words}" for kind, words in _NOT_COMPARED.items() if counts[kind])
+    if counts["compared"]:
+        status, reason = "differs" if counts["different"] else "agrees", aside and f"records not compared: {aside}"
+    else:
+        status, reason = "not_verified", f"no record could be compared ({aside})" if aside else "it covers no records"
+    follows = source if claim.subjects and claim.subjects <= differing_upstream else ""
+    return (
+        location, source, status, str(claim.key), counts["compared"], counts["different"], reason, claim.examples,
+        counts["unmatched"], counts["duplicates"], counts["derived"] + counts["incomparable"], follows,
+    )  # fmt: skip

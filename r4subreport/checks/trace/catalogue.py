@@ -1,0 +1,146 @@
+"""Which variables exist, as far as the inputs can tell."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+
+from r4subreport.checks.described import Described, rows
+from r4subreport.errors import InputError
+from r4subreport.read.datasets import dataset_info, iter_dataset
+from r4subreport.study import Study
+
+# The domains of the SDTM implementation guides, to tell DM.AGE from prose when no SDTM is supplied.
+SDTM_DOMAINS = frozenset(
+    "AE AG BE BS CE CM CO CP CV DA DD DE DI DM DO DR DS DT DU DV DX EC EG EX FA FT GF HO IE IS LB MB MH MI MK ML MO MS "  # noqa: SIM905
+    "NV OE OI PC PE PP PR QS RE RELREC RP RS SC SE SM SR SS SU SV TA TD TE TI TM TR TS TU TV UR VS".split()
+)
+_TOPIC = re.compile(r"PARAMCD|QNAM|\w\wTESTCD|\w\wPARMCD")
+
+
+class Catalogue:
+    """Names are in capitals. A split domain also goes by its own name: QS holds the variables of QSCG and QSMM."""
+
+    def __init__(self, variables: Iterable[Described], complete: set[str], study: Study | None = None) -> None:
+        self.complete = complete  # the models whose datasets are all known, so that any other does not exist
+        self.study = study
+        self.declared: dict[str, dict[str, Described]] = {}
+        self.models: dict[str, str] = {}
+        self.files: dict[str, list[str]] = {}
+        self.members: dict[str, list[str]] = {}
+        self._in_files: dict[str, frozenset[str] | None] = {}
+        self._codes: dict[str, frozenset[str]] = {}
+        for item in variables:
+            dataset = item.dataset.upper()
+            if self.models.setdefault(dataset, item.model) == item.model:
+                self.declared.setdefault(dataset, {}).setdefault(item.variable.upper(), item)
+        if study:
+            self._add_files(study)
+            self._add_split_domains(study)
+
+    def _add_files(self, study: Study) -> None:
+        present = set(study.data["path"])
+        for dataset, path in rows(study.datasets, "dataset", "path"):
+            if path in present:
+                self.files.setdefault(dataset.upper(), [path])
+        for dataset, model, path in rows(study.data, "dataset", "model", "path"):
+            self.files.setdefault(dataset, [path])
+            self.models.setdefault(dataset, model or model_of(dataset) or "SDTM")
+
+    def _add_split_domains(self, study: Study) -> None:
+        domains = {dataset.upper(): domain.upper() for dataset, domain in rows(study.datasets, "dataset", "domain")}
+        for dataset, model in list(self.models.items()):
+            whole = dataset[:6] if dataset.startswith("SUPP") else domains.get(dataset) or dataset[:2]
+            is_part = len(whole) < len(dataset) <= len(whole) + 2 and dataset.startswith(whole)
+            if model != "ADaM" and is_part and (whole in self.members or whole not in self.models):
+                self.members.setdefault(whole, []).append(dataset)
+                self.models[whole] = model
+        for whole, parts in self.members.items():
+            self.declared[whole] = {name: item for part in parts for name, item in self.declared.get(part, {}).items()}
+            if all(part in self.files for part in parts):
+                self.files[whole] = [self.files[part][0] for part in parts]
+
+    def has(self, dataset: str, variable: str) -> bool:
+        """For a name that may be only a word: no file is opened for a dataset that is declared."""
+        if declared := self.declared.get(dataset):
+            return variable in declared
+        return variable in (self._columns(dataset) or ())
+
+    def exists(self, dataset: str, variable: str) -> bool | None:
+        """None where the inputs cannot tell."""
+        if self.has(dataset, variable) or variable in (self._columns(dataset) or ()):
+            return True
+        if dataset in self.models:
+            return False if self.declared.get(dataset) or self._columns(dataset) else None
+        return False if (model_of(dataset) or "SDTM") in self.complete else None
+
+    def names(self, dataset: str) -> Iterable[str]:
+        return self.declared.get(dataset) or sorted(self._columns(dataset) or ())
+
+    def _columns(self, dataset: str) -> frozenset[str] | None:
+        if not self.study or dataset not in self.files:
+            return None
+        if dataset not in self._in_files:
+            try:
+                infos = [dataset_info(self.study.root / path, self.study.encoding) for path in self.files[dataset]]
+                self._in_files[dataset] = frozenset(column.name.upper() for info in infos for column in info.variables)
+            except InputError:  # the quality rules report a damaged file
+                self._in_files[dataset] = None
+        return self._in_files[dataset]
+
+    def topic(self, dataset: str) -> str:
+        """The variable whose codes name the records of a tall dataset: PARAMCD, --TESTCD or QNAM."""
+        names = ("PARAMCD", "QNAM", f"{dataset[:2]}TESTCD", f"{dataset[:2]}PARMCD")
+        return next((name for name in names if self.has(dataset, name)), "")
+
+    def codes(self, dataset: str) -> frozenset[str]:
+        """The values of `topic`, in the metadata and the data."""
+        if dataset not in self._codes:
+            listed = {
+                code for part in self.members.get(dataset, [dataset]) for code in self._listed_codes.get(part, ())
+            }
+            self._codes[dataset] = frozenset(listed | self._codes_in_files(dataset))
+        return self._codes[dataset]
+
+    @cached_property
+    def _listed_codes(self) -> dict[str, set[str]]:
+        codes: dict[str, set[str]] = defaultdict(set)
+        if not self.study:
+            return codes
+        terms = defaultdict(set)
+        for source, codelist, code in rows(self.study.codelists, "source", "codelist", "code"):
+            terms[source, codelist].add(code.upper())
+        for dataset, name, source, codelist in rows(self.study.variables, "dataset", "variable", "source", "codelist"):
+            if codelist and _TOPIC.fullmatch(name):
+                codes[dataset.upper()] |= terms[source, codelist]
+        for dataset, where in rows(self.study.values, "dataset", "where"):  # all that Define-XML 1.0 gives
+            name, _, code = where.partition(" = ")
+            if _TOPIC.fullmatch(name):
+                codes[dataset.upper()].add(code.upper())
+        for dataset, variables in self.declared.items():
+            for value in (value for item in variables.values() for value in item.values):
+                conditions = (each for clause in value.where for each in clause if _TOPIC.fullmatch(each.variable))
+                codes[dataset].update(code.upper() for condition in conditions for code in condition.values)
+        return codes
+
+    def _codes_in_files(self, dataset: str) -> set[str]:
+        codes: set[str] = set()
+        if self.study and (topic := self.topic(dataset)) in (self._columns(dataset) or ()):
+            try:
+                for path in self.files[dataset]:
+                    for chunk in iter_dataset(self.study.root / path, [topic], self.study.encoding):
+                        codes.update(str(code).upper() for code in chunk.iloc[:, 0].unique())
+            except InputError:
+                return set()
+        return codes
+
+
+def model_of(dataset: str) -> str:
+    """The model that a name belongs to by CDISC's conventions, or "" if it does not look like a dataset."""
+    domain = dataset.removeprefix("SUPP")
+    if domain in SDTM_DOMAINS or re.fullmatch("[XYZ][A-Z]|SUPPQUAL", domain if len(domain) == 2 else dataset):
+        return "SDTM"
+    return "ADaM" if re.fullmatch("AD[A-Z0-9]{2,6}", dataset) and dataset not in _NOT_DATASETS else ""
+
+
+_NOT_DATASETS = frozenset({"ADAM", "ADAMIG", "ADRG", "ADDED", "ADULT", "ADULTS", "ADVERSE", "ADJUSTED", "ADMIN"})

@@ -1,0 +1,51 @@
+"""The traceability settings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from r4subreport.checks.editable import EditableSettings
+from r4subreport.errors import suggest
+from r4subreport.evidence import RESULTS, SEVERITIES
+from r4subreport.read.settings import load_settings
+
+_SEVERITIES = {"L0": "high", "L1": "medium", "L2": "low", "L3": "info"}
+_RESULTS = {"L0": "fail", "L1": "warn", "L2": "warn", "L3": "pass"}
+
+
+class TraceConfig(EditableSettings):
+    severity_by_level: dict[str, str] = _SEVERITIES
+    result_by_level: dict[str, str] = _RESULTS
+    confidence_threshold_L3: float = Field(0.8, ge=0, le=1)
+    uppercase_datasets: bool = True
+
+    @field_validator("severity_by_level", "result_by_level")
+    @classmethod
+    def _complete_levels(cls, given: dict[str, str], info: ValidationInfo) -> dict[str, str]:
+        defaults, allowed = (_RESULTS, RESULTS) if info.field_name == "result_by_level" else (_SEVERITIES, SEVERITIES)
+        for level, value in given.items():
+            if level not in defaults:
+                raise ValueError(f"unknown level {level!r}. {suggest(level, defaults)}")
+            if value not in allowed:
+                raise ValueError(f"{level} cannot be {value!r}. {suggest(value, allowed)}")
+        return {**defaults, **given}
+
+
+TraceSettings = TraceConfig | Mapping[str, Any] | None
+
+
+def trace_config_default(
+    severity_by_level: Mapping[str, str] | None = None,
+    result_by_level: Mapping[str, str] | None = None,
+    confidence_threshold_L3: float = 0.8,
+    uppercase_datasets: bool = True,
+) -> TraceConfig:
+    """The settings. A level (``"L0"`` to ``"L3"``) that is left out keeps its default."""
+    settings = {
+        "severity_by_level": severity_by_level or {},
+        "result_by_level": result_by_level or {},
+        "confidence_threshold_L3": confidence_threshold_L3,
+        "uppercase_datasets": uppercase_datasets,
+    }
+    return load_settings(TraceConfig, settings)

@@ -1,0 +1,80 @@
+"""The names that derivation text mentions. Whether they are variables is for `links` to say."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+_NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
+_TOKEN = re.compile(
+    rf"""
+      (?<!\w) (?: '[^'\n]{{0,200}}+' | "[^"\n]{{0,200}}+" | ‘[^’\n]{{0,200}}+’ | “[^”\n]{{0,200}}+” ) (?!\w)
+    | (?<![A-Za-z0-9_]) (?: https?://\S+ | (?P<chain> {_NAME} (?: \.(?:--)?{_NAME} )*+ ) )
+    """,
+    re.VERBOSE,
+)
+_COPY = re.compile(
+    rf"""
+    (?: (?: (?:a\ )? (?:direct\ )? copy\ (?:of|from) | copied\ (?:directly\ )?from | same\ as | equals?(?:\ to)?
+          | set\ (?:equal\ )?to | predecessor:? )\ | (?P<left>{_NAME}(?:\.{_NAME})?)?\ ?=\ ? )?
+    (?P<chain> {_NAME} (?:\.{_NAME}){{0,2}} ) \ ?[.;]?
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_CONSTANT = re.compile(
+    rf"""(?: (?:always\ )?(?:set\ to|assigned(?:\ as|\ to)?|hard[\ -]?coded\ (?:as|to)|constant:?|value:)\ ?
+      | (?:{_NAME})?\ ?=\ ? )?
+    (?: "[^"]*" | '[^']*' | “[^”]*” | -?\d+(?:\.\d+)? ) [.;]?""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_FORMULA = re.compile(r"[A-Za-z0-9_ .()+*/=-]+")
+_FILE_TYPES = frozenset({
+    "CSV", "DOC", "DOCX", "DSJC", "HTM", "HTML", "JSON", "LOG", "LST", "NDJSON", "PARQUET", "PDF", "PY", "QMD", "R",
+    "RDA", "RDS", "RMD", "RTF", "SAS", "SAS7BDAT", "TXT", "XLS", "XLSX", "XML", "XPT", "XSL", "YAML", "YML", "ZIP",
+})  # fmt: skip
+_TOPIC_IS = re.compile(r"(?:PARAMCD|TESTCD|QNAM|PARMCD)\s*(?:=|eq|is)\s*$", re.IGNORECASE)
+_OPERATOR_BEFORE, _OPERATOR_AFTER = re.compile(r"[=<>+*]\s?$"), re.compile(r"\s?[=<>+*]")
+_WILDCARD = re.compile(r"\*(?!\s?[\w(*])|[#<{\[][a-z#]{1,3}[>}\]]|#")
+
+
+class Mention(NamedTuple):
+    parts: tuple[str, ...]  # as written: ("DM", "AGE") or ("AVAL",)
+    is_code: bool = False  # written as code would be, so that even in lower case it may be a variable
+    is_value: bool = False  # compared with a parameter or test code, so probably one itself
+
+
+class Reading(NamedTuple):
+    mentions: tuple[Mention, ...]
+    kind: str  # copy (one name and nothing else), constant, formula or prose
+
+
+@lru_cache(maxsize=4096)
+def read_derivation(text: str, variable: str = "") -> Reading:
+    """``variable`` is the one being described, so that ``AGE = DM.AGE`` is a copy and ``X = Y`` is not."""
+    text = " ".join(text.split())
+    if (copy := _COPY.fullmatch(text)) and (copy["left"] or variable).rpartition(".")[2].upper() == variable.upper():
+        parts = tuple(copy["chain"].split("."))
+        return Reading((), "prose") if _is_file(parts) else Reading((Mention(parts, is_code=True),), "copy")
+    if _CONSTANT.fullmatch(text):
+        return Reading((), "constant")
+    is_formula = _is_formula(text)
+    mentions = []
+    for token in _TOKEN.finditer(text):
+        if not token["chain"]:
+            continue
+        parts, (start, end) = tuple(token["chain"].split(".")), token.span()
+        if _is_file(parts) or _WILDCARD.match(text, end):
+            continue
+        before = text[max(0, start - 12) : start]
+        is_code = is_formula or bool(_OPERATOR_AFTER.match(text, end) or _OPERATOR_BEFORE.search(before))
+        if len(parts) > 1 or is_code or parts[0].isupper():
+            mentions.append(Mention(parts, is_code, bool(_TOPIC_IS.search(before))))
+    return Reading(tuple(dict.fromkeys(mentions)), "formula" if is_formula else "prose")
+
+
+def _is_file(parts: tuple[str, ...]) -> bool:
+    return len(parts) > 1 and parts[-1].upper() in _FILE_TYPES
+
+
+def _is_formula(text: str) -> bool:
+    """Arithmetic on names, with no two words in a row."""
+    return bool(_FORMULA.fullmatch(text) and re.search("[-+*/]", text) and not re.search(r"[\w.)] \w", text))

@@ -1,0 +1,69 @@
+"""The usability settings."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from r4subreport.checks.editable import EditableSettings
+from r4subreport.errors import suggest
+from r4subreport.read.settings import load_settings
+
+_WEIGHTS = {"label_quality": 0.30, "define_completeness": 0.35, "annotation_coverage": 0.25, "reviewer_guide": 0.10}
+
+
+class UsabilityConfig(EditableSettings):
+    label_min_chars: int = Field(3, ge=0)
+    label_max_chars: int = Field(40, ge=1)
+    required_origins: list[str] = ["Derived", "Assigned"]  # noqa: RUF012 (pydantic copies defaults)
+    reviewer_guide_keywords: list[str] = ["ADRG", "SDRG", "reviewers_guide", "reviewer_guide", "ARG"]  # noqa: RUF012
+    weights: dict[str, float] = _WEIGHTS
+
+    @field_validator("weights")
+    @classmethod
+    def _complete_weights(cls, weights: dict[str, float]) -> dict[str, float]:
+        for name, weight in weights.items():
+            if name not in _WEIGHTS:
+                raise ValueError(f"unknown weight {name!r}. {suggest(name, _WEIGHTS)}")
+            if not 0 <= weight < math.inf:
+                raise ValueError(f"the weight of {name} must be 0 or more")
+        if not any((weights := {**_WEIGHTS, **weights}).values()):
+            raise ValueError("at least one weight must be above 0")
+        return weights
+
+    @field_validator("reviewer_guide_keywords")
+    @classmethod
+    def _usable_keywords(cls, keywords: list[str]) -> list[str]:
+        for keyword in keywords:
+            if not any(map(str.isalnum, keyword)):
+                raise ValueError(f"the keyword {keyword!r} has no letter or digit")
+            try:
+                keyword_pattern(keyword)
+            except re.error as error:
+                raise ValueError(f"the keyword {keyword!r} is not a regular expression: {error}") from None
+        return keywords
+
+    @model_validator(mode="after")
+    def _ordered_lengths(self) -> Self:
+        if self.label_min_chars > self.label_max_chars:
+            raise ValueError("label_min_chars is above label_max_chars")
+        return self
+
+
+UsabilitySettings = UsabilityConfig | Mapping[str, Any] | None
+
+
+def usability_config_default(**changes: Any) -> UsabilityConfig:
+    """The default settings, with any that are named changed."""
+    return load_settings(UsabilityConfig, changes)
+
+
+def keyword_pattern(keyword: str) -> re.Pattern[str]:
+    """Words match with any separator between them. Three letters must stand alone, or ARG would find target.xpt."""
+    if re.fullmatch(r"[^\W\d_]{1,3}", keyword):
+        keyword = rf"(?<![a-z]){keyword}(?![a-z])"
+    elif re.fullmatch(r"[\w -]+", keyword):
+        keyword = r"[\W_]*".join(re.split(r"[ _-]+", keyword))
+    return re.compile(keyword, re.IGNORECASE)

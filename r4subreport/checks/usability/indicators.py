@@ -1,0 +1,107 @@
+"""The usability rules applied to a study, or to a frame of metadata as in R4SUB."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import PureWindowsPath
+
+import pandas as pd
+
+from r4subreport.checks.described import Described, describe_frame, describe_study, rows
+from r4subreport.checks.rule import Outcome, to_evidence
+from r4subreport.checks.usability import rules
+from r4subreport.checks.usability.config import UsabilityConfig, UsabilitySettings
+from r4subreport.errors import InputError
+from r4subreport.evidence import RunContext
+from r4subreport.read.settings import load_settings
+from r4subreport.study import Study
+
+Assets = Iterable[str | os.PathLike[str]] | None
+_Check = Callable[[Iterable[Described], UsabilityConfig], list[Outcome]]
+
+
+def check_usability(study: Study, config: UsabilitySettings = None) -> list[Outcome]:
+    config = load_settings(UsabilityConfig, config)
+    variables = describe_study(study)
+    silent = {source for source, kind, has in rows(study.sources, "source", "kind", "has_origins")
+              if kind != "define" and not has}  # fmt: skip
+    with_origins = [item for item in variables if item.source not in silent]
+    outcomes = rules.label_quality(variables, config)
+    outcomes += rules.define_completeness(with_origins, config) + rules.annotation_coverage(with_origins, config)
+    for source in sorted(silent):
+        why = f"{source} has no origin column"
+        outcomes += [rule.not_checked(source, why, asset=source) for rule in (rules.COMPLETENESS, rules.COVERAGE)]
+    if not variables:
+        outcomes += [rule.not_checked(rules.PACKAGE, "No variable metadata was found") for rule in rules.RULES[:3]]
+    if not study.is_package:
+        return [*outcomes, rules.GUIDE.not_checked(rules.PACKAGE, "Only metadata was given, not the package's files")]
+    return [*outcomes, rules.reviewer_guide(_document_names(study), config)]
+
+
+def _document_names(study: Study) -> list[str]:
+    """The file names of the documents that are there, and the titles that a define gives them."""
+    paths = {path.casefold() for path, kind in rows(study.files, "path", "kind") if kind == "document"}
+    titles = [title for title, path in rows(study.documents, "title", "path") if path.casefold() in paths]
+    return [path.rpartition("/")[2] for path in paths] + titles
+
+
+def assess_label_quality(metadata: pd.DataFrame, ctx: RunContext, config: UsabilitySettings = None) -> pd.DataFrame:
+    """U-001, one evidence row a variable. ``metadata`` has the columns dataset, variable and label."""
+    return _assess(rules.label_quality, "label", metadata, ctx, config)
+
+
+def assess_define_completeness(
+    metadata: pd.DataFrame, ctx: RunContext, config: UsabilitySettings = None
+) -> pd.DataFrame:
+    """U-002, one row a variable. ``metadata`` has dataset, variable and origin, and may have derivation and comment."""
+    return _assess(rules.define_completeness, "origin", metadata, ctx, config)
+
+
+def assess_annotation_coverage(
+    metadata: pd.DataFrame, ctx: RunContext, config: UsabilitySettings = None
+) -> pd.DataFrame:
+    """U-003, one row a dataset: the share of its derived variables that are documented."""
+    return _assess(rules.annotation_coverage, "origin", metadata, ctx, config)
+
+
+def assess_reviewer_guide(assets: Assets, ctx: RunContext, config: UsabilitySettings = None) -> pd.DataFrame:
+    """U-004, one row: whether any of the file names in ``assets`` is a reviewer's guide."""
+    return to_evidence([rules.reviewer_guide(_asset_names(assets), load_settings(UsabilityConfig, config))], ctx)
+
+
+def usability_indicators(
+    metadata: pd.DataFrame, assets: Assets = None, ctx: RunContext | None = None, config: UsabilitySettings = None
+) -> pd.DataFrame:
+    """U-001 to U-004 in one evidence table. A rule whose column is absent is shown as not checked."""
+    if ctx is None:
+        raise InputError("ctx is missing", hint="Pass ctx=r4sub_run_context(study_id).")
+    config = load_settings(UsabilityConfig, config)
+    variables, columns = describe_frame(metadata, "metadata")
+    outcomes = []
+    for rule, check, column in (
+        (rules.LABEL, rules.label_quality, "label"),
+        (rules.COMPLETENESS, rules.define_completeness, "origin"),
+        (rules.COVERAGE, rules.annotation_coverage, "origin"),
+    ):
+        if column in columns:
+            outcomes += check(variables, config)
+        elif variables:
+            outcomes.append(rule.not_checked(rules.PACKAGE, f"The metadata has no {column} column"))
+    return to_evidence([*outcomes, rules.reviewer_guide(_asset_names(assets), config)], ctx)
+
+
+def _assess(
+    check: _Check, column: str, metadata: pd.DataFrame, ctx: RunContext, config: UsabilitySettings
+) -> pd.DataFrame:
+    variables, columns = describe_frame(metadata, "metadata")
+    if variables and column not in columns:
+        raise InputError(f"metadata has no column {column}", hint=f"This check needs dataset, variable and {column}.")
+    return to_evidence(check(variables, load_settings(UsabilityConfig, config)), ctx)
+
+
+def _asset_names(assets: Assets) -> list[str]:
+    if isinstance(assets, pd.DataFrame):  # iterating one would give its headers
+        assets = assets.to_numpy().ravel().tolist()
+    elif isinstance(assets, str | os.PathLike):
+        assets = [assets]
+    given = () if assets is None else assets
+    return [PureWindowsPath(asset).name for asset in given if isinstance(asset, str | os.PathLike)]

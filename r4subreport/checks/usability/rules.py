@@ -1,0 +1,145 @@
+"""U-001 to U-004."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from r4subreport.checks.described import Described
+from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.usability.config import UsabilityConfig, keyword_pattern
+from r4subreport.errors import suggest
+from r4subreport.rounding import format_number
+
+PACKAGE = "submission_package"
+
+LABEL = Rule(
+    "U-001", "Variable Label Quality", "usability", "high", "spec",
+    meaning="A variable has no label, or one too short to explain it or too long for a transport file.",
+    fix="Give the variable a descriptive label of 3 to 40 characters.",
+)  # fmt: skip
+COMPLETENESS = Rule(
+    "U-002", "Define-XML Completeness", "usability", "high", "define",
+    meaning="A variable has no recognised origin, or is derived or assigned with nothing to say how.",
+    fix="State the origin. Add a method to a Derived variable, and a method or comment to an Assigned one.",
+)  # fmt: skip
+COVERAGE = Rule(
+    "U-003", "Annotation Coverage", "usability", "high", "spec",
+    meaning="Fewer than 90% of a dataset's derived and assigned variables say how they were made.",
+    fix="Document the variables that U-002 lists for this dataset.",
+)  # fmt: skip
+GUIDE = Rule(
+    "U-004", "Reviewer Guide Presence", "usability", "high", "spec",
+    meaning="The package has no reviewer's guide, which is the first document that a reviewer opens.",
+    fix="Add adrg.pdf beside the ADaM datasets, csdrg.pdf beside SDTM, or nsdrg.pdf beside SEND.",
+)  # fmt: skip
+RULES = (LABEL, COMPLETENESS, COVERAGE, GUIDE)
+
+# Those of Define-XML 2.0 and 2.1 and of SEND. Version 1.0 adds page numbers, and may list several.
+_ORIGINS = ("Assigned", "Collected", "CRF", "Derived", "eDT", "Not Available", "Other", "Predecessor", "Protocol")
+_CRF_PAGES = re.compile(r"\b[ae]?crf\b[\s,]*(?:pages?\b|p\.)?[\d\s,;&–-]*", re.IGNORECASE)
+
+
+def label_quality(variables: Iterable[Described], config: UsabilityConfig) -> list[Outcome]:
+    return [_label(item, config.label_min_chars, config.label_max_chars) for item in variables]
+
+
+def _label(item: Described, shortest: int, longest: int) -> Outcome:
+    name, length = item.variable, len(item.label)
+    if not length:
+        return LABEL.failed(item.location, f"{name}: label is empty")
+    if length < shortest:
+        message = f"{name}: label '{item.label}' is shorter than {shortest} characters"
+        return LABEL.warned(item.location, message, severity="medium")
+    if length > longest:
+        message = f"{name}: label has {length} characters, more than {longest}"
+        return LABEL.warned(item.location, message, severity="low", metric=0.75)
+    return LABEL.passed(item.location, f"{name}: label OK")
+
+
+def define_completeness(variables: Iterable[Described], config: UsabilityConfig) -> list[Outcome]:
+    required = frozenset(origin.strip().casefold() for origin in config.required_origins)
+    return [_completeness(item, required) for item in variables]
+
+
+def _completeness(item: Described, required: frozenset[str]) -> Outcome:
+    name, location = item.variable, item.location
+    parts = _describing(item)
+    if without := sum(not part.origin for part in parts):
+        share = f" for {without} of its {len(parts)} value-level definitions" if without < len(parts) else ""
+        return COMPLETENESS.failed(location, f"{name}: origin is missing{share}")
+    if lacking := _undocumented(item, required):
+        if all(part.method_lost for part in lacking):
+            return COMPLETENESS.not_checked(
+                location, f"{name}: its method is not in the define, which is reported once"
+            )
+        share = f" in {len(lacking)} of its {len(parts)} value-level definitions" if parts[0] is not item else ""
+        return COMPLETENESS.failed(location, f"{name}: derivation missing for origin '{lacking[0].origin}'{share}")
+    for part in parts:
+        if advice := _unknown_origin(part.origin, required):
+            message = f"{name}: origin '{part.origin}' is not one that Define-XML knows. {advice}"
+            return COMPLETENESS.warned(location, message, severity="medium")
+    if parts[0] is not item:
+        return COMPLETENESS.passed(location, f"{name}: documented at value level")
+    if _origins(item.origin) & required:
+        return COMPLETENESS.passed(location, f"{name}: derivation documented")
+    return COMPLETENESS.passed(location, f"{name}: origin '{item.origin}' documented")
+
+
+def _describing(item: Described) -> Sequence[Described]:
+    """A variable with value-level metadata may leave its origin to those rows."""
+    return item.values if item.values and not item.origin else (item,)
+
+
+def _undocumented(item: Described, required: frozenset[str]) -> list[Described]:
+    if item.derivation:
+        return []
+    if item.values and all(
+        part.derivation or (part.origin and not _origins(part.origin) & required) for part in item.values
+    ):
+        return []
+    return [part for part in _describing(item) if not part.derivation and _origins(part.origin) & required]
+
+
+@lru_cache(maxsize=1024)
+def _origins(text: str) -> frozenset[str]:
+    names = re.split(r"[,;/]|\band\b", _CRF_PAGES.sub("crf,", text).casefold())
+    return frozenset(filter(None, (" ".join(name.split()) for name in names)))
+
+
+@lru_cache(maxsize=1024)
+def _unknown_origin(text: str, also: frozenset[str]) -> str:
+    names = _origins(text)
+    return "" if names and names <= also.union(map(str.casefold, _ORIGINS)) else suggest(text, _ORIGINS)
+
+
+def annotation_coverage(variables: Iterable[Described], config: UsabilityConfig) -> list[Outcome]:
+    required = frozenset(origin.strip().casefold() for origin in config.required_origins)
+    datasets: dict[str, list[bool | None]] = {}  # per derived variable: documented, not, or its method is lost
+    for item in variables:
+        marks = datasets.setdefault(item.dataset, [])
+        if any(_origins(part.origin) & required for part in _describing(item)):
+            lacking = _undocumented(item, required)
+            marks.append(None if lacking and all(part.method_lost for part in lacking) else not lacking)
+    return [_coverage(dataset, marks) for dataset, marks in datasets.items()]
+
+
+def _coverage(dataset: str, marks: list[bool | None]) -> Outcome:
+    lost = marks.count(None)
+    done, total = marks.count(True), len(marks) - lost
+    if not marks:
+        return COVERAGE.not_applicable(dataset, f"{dataset}: no derived variables", metric=1.0, unit="proportion")
+    if not total:
+        why = f"{dataset}: the methods of its derived variables are not in the define"
+        return COVERAGE.not_checked(dataset, why, unit="proportion")
+    message = f"{dataset}: {format_number(100 * done / total)}% of derived variables annotated ({done}/{total})"
+    message += f"; {lost} more point to a method that is not in the define" if lost else ""
+    result = "pass" if 10 * done >= 9 * total else "warn" if 10 * done >= 7 * total else "fail"
+    severity = "medium" if result == "warn" else None
+    return COVERAGE.outcome(result, dataset, message, severity=severity, metric=done / total, unit="proportion")
+
+
+def reviewer_guide(names: Iterable[str], config: UsabilityConfig) -> Outcome:
+    patterns = [keyword_pattern(keyword) for keyword in config.reviewer_guide_keywords]
+    if any(pattern.search(re.sub("['’]", "", name)) for name in names for pattern in patterns):
+        return GUIDE.passed(PACKAGE, "Reviewer guide asset detected in submission package")
+    return GUIDE.failed(PACKAGE, "No reviewer guide (ADRG/SDRG) detected in submission package")

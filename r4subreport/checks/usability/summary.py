@@ -1,0 +1,103 @@
+"""Usability evidence summed up, for the console and the notebook."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from html import escape
+
+import pandas as pd
+
+from r4subreport.checks.described import rows
+from r4subreport.checks.usability.config import UsabilityConfig, UsabilitySettings
+from r4subreport.checks.usability.rules import RULES
+from r4subreport.evidence import validate_evidence
+from r4subreport.read.settings import load_settings
+from r4subreport.rounding import format_number, round_half_away
+
+_WEIGHT_OF = {
+    "U-001": "label_quality", "U-002": "define_completeness", "U-003": "annotation_coverage", "U-004": "reviewer_guide",
+}  # fmt: skip
+_COLUMNS = (
+    "indicator_id", "indicator_name", "n_total", "n_pass", "n_fail", "n_warn", "pct_pass", "n_na", "pct_assessed",
+    "weight",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UsabilityResult:
+    """Counts per indicator, and two scores from 0 to 100 that are NaN when there is nothing to score."""
+
+    study_id: str
+    n_vars: int
+    summary: pd.DataFrame  # pct_pass is over all rows, and pct_assessed over those that are not na; both 0 to 1
+    overall_pct: float  # R4SUB's figure: the plain mean of pct_pass, which na rows lower
+    weighted_score: float  # the weighted mean of pct_assessed; the one that reports show
+
+    def _lines(self) -> list[tuple[str, str, str]]:
+        lines = []
+        for row in self.summary.itertuples():
+            share = row.pct_assessed
+            mark = "–" if math.isnan(share) else "✓" if share >= 0.9 else "!" if share >= 0.7 else "✗"
+            counts = f"{format_number(100 * row.pct_pass)}% pass ({row.n_pass}/{row.n_total})"
+            aside = f", {row.n_na} not applicable or not checked" if row.n_na else ""
+            lines.append((mark, row.indicator_name, counts + aside))
+        return lines
+
+    def _scores(self) -> list[str]:
+        scores = {"Overall usability score": self.overall_pct, "Weighted score, without na rows": self.weighted_score}
+        return [f"{name}: {'none' if math.isnan(x) else format_number(x, 1) + '%'}" for name, x in scores.items()]
+
+    def __repr__(self) -> str:
+        head = ["R4SUB Usability Assessment", f'Study: "{self.study_id}" | Variables assessed: {self.n_vars}']
+        body = [f"{mark} {name}: {counts}" for mark, name, counts in self._lines()]
+        return "\n".join([*head, "", *body, "", *self._scores()])
+
+    def _repr_html_(self) -> str:
+        left = ' style="text-align:left"'
+        body = "".join(
+            f"<tr><td>{mark}</td><th scope=row{left}>{escape(name)}</th><td{left}>{counts}</td></tr>"
+            for mark, name, counts in self._lines()
+        )
+        head = f"<strong>Usability of {escape(self.study_id)}</strong>, {self.n_vars:,} variables assessed"
+        return f"<div><p>{head}</p><table>{body}</table><p>{'<br>'.join(self._scores())}</p></div>"
+
+
+def usability_summary(evidence: pd.DataFrame, config: UsabilitySettings = None) -> UsabilityResult:
+    """Sum up the usability rows of ``evidence``. Only U-001 to U-004 carry weight."""
+    weights = load_settings(UsabilityConfig, config).weights
+    studies = dict.fromkeys(validate_evidence(evidence)["study_id"].unique())
+    usability = evidence[evidence["indicator_domain"] == "usability"]
+    names: dict[str, str] = {}
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    variables = set()
+    for indicator, name, result, location in rows(usability, "indicator_id", "indicator_name", "result", "location"):
+        names.setdefault(indicator, name)
+        counts[indicator][result] += 1
+        if indicator in (RULES[0].id, RULES[1].id) and result != "na":
+            variables.add(location)
+    table = []
+    for indicator, count in sorted(counts.items()):
+        total, passed, na = count.total(), count["pass"], count["na"]
+        assessed = passed / (total - na) if total > na else math.nan
+        weight = weights.get(_WEIGHT_OF.get(indicator, ""), 0.0)
+        table.append(
+            (
+                indicator,
+                names[indicator],
+                total,
+                passed,
+                count["fail"],
+                count["warn"],
+                passed / total,
+                na,
+                assessed,
+                weight,
+            )
+        )
+    summary = pd.DataFrame(table, columns=_COLUMNS)
+    scored = summary.dropna(subset="pct_assessed")
+    whole = scored["weight"].sum()
+    weighted = (scored["weight"] * scored["pct_assessed"]).sum() / whole if whole else math.nan
+    overall = summary["pct_pass"].mean() if table else math.nan
+    scores = (round_half_away(100 * float(share), 1) for share in (overall, weighted))
+    return UsabilityResult(", ".join(studies), len(variables), summary, *scores)
