@@ -90,7 +90,7 @@
   fill: r4-wash, align: side + bottom, stroke: none, ..options, strong(r4-text(value)),
 )
 
-#let r4-table(title: "", subtitle: (), notes: (), size: 8.5pt, columns: (), align: (), spanners: (), labels: (), cells: ()) = {
+#let r4-caption(title, subtitle) = {
   if title != "" or subtitle.len() > 0 {
     r4-lead(above: 1.4em, below: 0.7em, {
       if title != "" { strong(r4-text(title)) }
@@ -100,6 +100,14 @@
       }
     })
   }
+}
+
+#let r4-footnotes(notes) = {
+  for note in notes { block(above: 0.65em, text(size: 7.5pt, fill: r4-muted, r4-text(note))) }
+}
+
+#let r4-table(title: "", subtitle: (), notes: (), size: 8.5pt, columns: (), align: (), spanners: (), labels: (), cells: ()) = {
+  r4-caption(title, subtitle)
   let above = spanners.map(((span, label)) => r4-head(
     if label == none { "" } else {
       block(width: 100%, inset: (bottom: 4pt), outset: (bottom: 0pt), stroke: (bottom: 0.5pt + r4-rule), r4-text(label))
@@ -111,5 +119,5 @@
     (table.cell(colspan: columns.len(), align: left, text(fill: r4-muted)[No rows.]),)
   }
   r4-grid(size: size, columns: columns, align: align, header: header, cells: body)
-  for note in notes { block(above: 0.65em, text(size: 7.5pt, fill: r4-muted, r4-text(note))) }
+  r4-footnotes(notes)
 }

@@ -164,14 +164,14 @@ class Table(Block):
         )
         arguments = {
             "title": breakable(self.title),
-            "subtitle": _array(map(breakable, lines_of(self.subtitle))),
-            "notes": _array(map(breakable, lines_of(self.notes))),
+            "subtitle": typst_array(map(breakable, lines_of(self.subtitle))),
+            "notes": typst_array(map(breakable, lines_of(self.notes))),
             "size": f"{size}pt",
-            "columns": _array(f"{width:.1f}fr" for width in widths),
-            "align": _array(self.align.get(name, "left") for name in names),
-            "spanners": _array(self._typst_spanners(ems)),
-            "labels": _array(map(breakable, labels, ems)),
-            "cells": _array(f"\n{row}" for row in rows),
+            "columns": typst_array(f"{width:.1f}fr" for width in widths),
+            "align": typst_array(self.align.get(name, "left") for name in names),
+            "spanners": typst_array(self._typst_spanners(ems)),
+            "labels": typst_array(map(breakable, labels, ems)),
+            "cells": typst_array(f"\n{row}" for row in rows),
         }
         call = ",\n".join(f"{name}: {value}" for name, value in arguments.items())
         return f"{LANDSCAPE if self.landscape else ''}#r4-table({call})"
@@ -183,7 +183,7 @@ class Table(Block):
         ]
 
 
-def _array(items: Iterable[str]) -> str:
+def typst_array(items: Iterable[str]) -> str:
     return f"({''.join(f'{item},' for item in items)})"
 
 

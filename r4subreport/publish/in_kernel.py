@@ -1,0 +1,71 @@
+"""An IPython kernel, set up for a report. It talks to its parent through files in its folder."""
+
+import json
+import os
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import ipykernel.debugger  # noqa: F401 - the kernel would import it later, after the fork
+from ipykernel.kernelapp import IPKernelApp
+
+from r4subreport.errors import R4SubError, R4SubWarning
+from r4subreport.views.blocks import Figure
+
+
+def serve(folder: Path) -> None:
+    os.chdir(folder / "cwd")
+    options = ["-f", str(folder / "connection.json"), "--HistoryManager.enabled=False", "--colors=nocolor"]
+    if os.name == "posix":
+        options.append(f"--IPKernelApp.parent_handle={os.getppid()}")  # ends the kernel if the launcher is killed
+    app = IPKernelApp.instance()
+    app.initialize(options)
+    sys.path.append(os.environ["R4SUBREPORT_NOTEBOOK_FOLDER"])  # for the modules that a user keeps beside a notebook
+    _draw_charts_offline(app.shell)
+    _report_faults(app.shell, folder)
+    (folder / "ready").touch()
+    app.start()
+
+
+def _draw_charts_offline(shell: Any) -> None:
+    """Altair's own HTML loads its scripts from the network, and has no form for a PDF."""
+
+    def bundle(chart: Any) -> dict[str, str]:
+        words = (getattr(chart, name, None) for name in ("description", "title"))
+        return Figure(chart, next((text for text in words if isinstance(text, str)), "Chart"))._repr_mimebundle_()
+
+    for version in ("v5", "v6"):  # by name, so that a notebook with no chart need not import Altair
+        shell.display_formatter.mimebundle_formatter.for_type_by_name(
+            f"altair.vegalite.{version}.api", "TopLevelMixin", bundle
+        )
+
+
+def _report_faults(shell: Any, folder: Path) -> None:
+    show_warning = warnings.showwarning
+
+    def keep_warning(message: Warning | str, category: type[Warning], *more: Any, **options: Any) -> None:
+        if not issubclass(category, R4SubWarning):
+            return show_warning(message, category, *more, **options)
+        with (folder / "warnings.jsonl").open("a", encoding="utf-8") as file:
+            file.write(json.dumps(str(message)) + "\n")
+
+    def keep_error(error: object) -> None:
+        if isinstance(error, R4SubError):
+            fields = [type(error).__name__, error.cause, error.path and os.fspath(error.path), error.place, error.hint]
+            (folder / "error.json").write_text(json.dumps(fields), encoding="utf-8")
+
+    show_traceback = shell.showtraceback
+
+    def keep_and_show(*arguments: Any, **options: Any) -> None:
+        """IPython passes every error through here, also one raised while a block is being displayed."""
+        given = arguments[0] if arguments else options.get("exc_tuple")
+        keep_error((given or sys.exc_info())[1])
+        show_traceback(*arguments, **options)
+
+    warnings.showwarning = keep_warning
+    shell.showtraceback = keep_and_show
+
+
+if __name__ == "__main__":
+    serve(Path(sys.argv[1]))

@@ -1,0 +1,196 @@
+"""A page's parts as the one markdown document that pandoc or Quarto renders.
+
+Only the author's prose is in that document. Each block stands in it as a slot, a word that means nothing to either
+program and is filled afterwards, so that no study text is ever read as markup or as a shortcode.
+"""
+
+import base64
+import html
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import unquote
+
+from r4subreport.errors import InputError
+from r4subreport.views.blocks import Block, Picture, Title
+from r4subreport.views.blocks.base import LANDSCAPE, NEXT_BLOCK
+from r4subreport.views.blocks.figure import data_uri
+from r4subreport.views.escape import html_text, typst_string
+
+ONCE = re.compile(r"<!--r4-once:([^>]*)-->(.*?)<!--/r4-once-->", re.DOTALL)
+_HEADING = re.compile(r'<h([1-6]) class="r4-heading">([^<]*)</h\1>')
+_SLOT = re.compile(r"r4slot(\d+)x")
+# Code comes first, so that a picture's syntax inside it is passed over.
+_IMAGE = re.compile(
+    r"(?P<fence>`+).+?(?P=fence)|!\[(?P<alt>[^\]]*)\]\((?P<target><[^>]*>|[^)\s]+)[^)]*\)"
+    r"|<img\s[^>]*?src=[\"'](?P<source>[^\"']+)[^>]*>",
+    re.DOTALL,
+)
+_SHORT = 1500  # characters of prose that may follow a heading onto a turned page
+
+
+@dataclass(frozen=True)
+class Markdown:
+    """An author's prose. Its pictures are looked for among the ``attachments``, then in the ``folders``."""
+
+    text: str
+    folders: Sequence[Path] = ()
+    attachments: Mapping[str, bytes] = field(default_factory=dict)
+
+    def with_pictures(self, place: Callable[[Picture], str], notes: list[str]) -> str:
+        """The text, with each picture put in by ``place``. One that is not on this machine is named instead."""
+
+        def replace(match: re.Match[str]) -> str:
+            if match["fence"]:
+                return match[0]
+            target, alt = (match["target"] or match["source"]).strip("<>"), match["alt"] or ""
+            try:
+                return place(Picture(Picture(self._find(target)).content()[0], alt))
+            except (InputError, OSError, ValueError):
+                name = unquote(target).replace("\\", "/").rpartition("/")[2][:80]
+                notes.append(f"The picture {name} is left out: use a PNG, JPEG, GIF or SVG file beside the notebook.")
+                return f"\\[Picture left out: {''.join(f'&#{ord(letter)};' for letter in alt or name)}\\]"
+
+        return _IMAGE.sub(replace, self.text)
+
+    def _find(self, target: str) -> bytes:
+        if target.startswith("data:"):
+            return base64.b64decode(target.partition(",")[2])
+        name = unquote(target.removeprefix("attachment:"))
+        if name in self.attachments:
+            return self.attachments[name]
+        return next((path for folder in self.folders if (path := folder / name).is_file()), Path()).read_bytes()
+
+
+Part = Block | Markdown
+
+
+def titled(parts: Sequence[Part]) -> list[Part]:
+    """Turn a plain ``# heading`` that opens the page into its title block."""
+    first = parts[0] if parts else None
+    if isinstance(first, Markdown) and (match := re.match(r"\s*# +([^\n`*_\[<$\\{&]+)(?:\n|$)", first.text)):
+        rest = Markdown(first.text[match.end() :], first.folders, first.attachments)
+        return [Title(match[1].strip()), rest, *parts[1:]]
+    return list(parts)
+
+
+class HtmlSource:
+    """``markdown`` goes to the engine, and `fill` completes what comes back."""
+
+    def __init__(self, parts: Sequence[Part], name: str) -> None:
+        self.notes: list[str] = []
+        self.assets: dict[str, str] = {}
+        self._slots: list[str] = []
+        self._title = ""
+        prose = "\n".join(part.text for part in parts if isinstance(part, Markdown))
+        self._ids = {_slug(heading) for heading in re.findall(r"(?m)^#+ +(.*)", prose)}
+        self.markdown = "\n\n".join(map(self._part, parts)) + "\n"
+        self.title = self._title or html_text(name)
+
+    def slot(self, content: str) -> str:
+        self._slots.append(content)
+        return f"r4slot{len(self._slots) - 1}x"
+
+    def fill(self, rendered: str) -> str:
+        return _SLOT.sub(lambda slot: self._slots[int(slot[1])], rendered)
+
+    def _part(self, part: Part) -> str:
+        if isinstance(part, Markdown):
+            return part.with_pictures(self._picture, self.notes)
+        content = ONCE.sub(self._keep_asset, part.html())
+        if not self._title and (title := re.search('<header class="r4-title"><h1>([^<]*)', content)):
+            self._title = title[1]
+        # Headings go to the engine as headings, so that it lists them in the table of contents.
+        pieces = _HEADING.split(content)
+        lines = [self._raw(pieces[0])]
+        for level, text, after in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
+            lines += [f"{'#' * int(level)} {self.slot(text)} {{#{self._new_id(text)}}}", self._raw(after)]
+        return "\n\n".join(filter(None, lines))
+
+    def _picture(self, picture: Picture) -> str:
+        tag = f'<img alt="{html_text(picture.alt)}" src="{data_uri(*picture.content())}">'
+        return self.slot(tag)
+
+    def _raw(self, content: str) -> str:
+        return f"```{{=html}}\n{self.slot(content)}\n```" if content.strip() else ""
+
+    def _keep_asset(self, match: re.Match[str]) -> str:
+        self.assets.setdefault(match[1], match[2])
+        return ""
+
+    def _new_id(self, text: str) -> str:
+        slug = name = _slug(html.unescape(text))
+        number = 1
+        while name in self._ids:
+            number += 1
+            name = f"{slug}-{number}"
+        self._ids.add(name)
+        return name
+
+
+def _slug(text: str) -> str:
+    return "-".join(re.findall(r"[a-z0-9]+", re.sub("^[^a-z]+", "", text.lower())))[:60] or "section"
+
+
+class TypstSource:
+    """``markdown`` goes to the engine. It includes the ``files``, which hold the blocks."""
+
+    def __init__(self, parts: Sequence[Part], name: str) -> None:
+        self.notes: list[str] = []
+        self.files: dict[str, str] = {}
+        pieces: list[Markdown | str] = []
+        for part in parts:
+            pieces += [part] if isinstance(part, Markdown) else filter(str.strip, part.typst().split(NEXT_BLOCK))
+        titles = (re.match(r'#r4-title\(("(?:[^"\\]|\\.)*")', piece) for piece in pieces if isinstance(piece, str))
+        self.title = next((title[1] for title in titles if title), typst_string(name))
+        lines, was_turned = [], False
+        for piece, is_turned in zip(pieces, _turned(pieces), strict=True):
+            if is_turned != was_turned:
+                lines.append(f"```{{=typst}}\n#set page(flipped: {str(is_turned).lower()})\n```")
+            if isinstance(piece, Markdown):
+                lines.append(piece.with_pictures(lambda x: f"`#box({self._include(x.typst())})`{{=typst}}", self.notes))
+            else:
+                lines.append(f"```{{=typst}}\n#{self._include(piece)}\n```")
+            was_turned = is_turned
+        self.markdown = "\n\n".join(lines) + "\n"
+
+    def _include(self, markup: str) -> str:
+        name = f"block-{len(self.files)}.typ"
+        self.files[name] = f'#import "blocks.typ": *\n{markup}\n'
+        return f'include "{name}"'
+
+
+def _turned(pieces: Sequence[Markdown | str]) -> list[bool]:
+    """Which pieces stand on landscape pages: those that ask for it, and the headings and few words around them."""
+    turned = [isinstance(piece, str) and piece.startswith(LANDSCAPE) for piece in pieces]
+    for index in [index for index, asked in enumerate(turned) if asked]:
+        start = before = index
+        while before and _is_words(pieces[before - 1]):
+            before -= 1
+            if _is_heading(pieces[before]):
+                start = before
+            elif start < index and not _is_title(pieces[0] if before == 1 else ""):
+                break
+        end = index + 1
+        while end < len(pieces) and _is_words(pieces[end]) and not _is_heading(pieces[end]):
+            end += 1
+        turned[start:end] = [True] * (end - start)
+    return turned
+
+
+def _is_title(piece: Markdown | str) -> bool:
+    return isinstance(piece, str) and piece.startswith("#r4-title(")
+
+
+def _is_heading(piece: Markdown | str) -> bool:
+    if isinstance(piece, Markdown):
+        return piece.text.lstrip().startswith("#")
+    return piece.startswith(("#heading(", "#r4-title(", "#r4-summary("))
+
+
+def _is_words(piece: Markdown | str) -> bool:
+    if isinstance(piece, Markdown):
+        return len(piece.text) < _SHORT
+    starts = ("#r4-paragraph(", "#r4-note(", "#r4-bullets(", "#r4-facts(", "#pagebreak(")
+    return _is_heading(piece) or (piece.startswith(starts) and len(piece) < _SHORT)

@@ -1,0 +1,104 @@
+"""From a notebook and its parameters to a finished report."""
+
+import contextlib
+import json
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from r4subreport.errors import NotebookError, R4SubError, R4SubWarning
+from r4subreport.publish.execute import Watch, execute
+from r4subreport.publish.kernel import Kernel
+from r4subreport.publish.notebook import OUTPUT_PARAMETER, Notebook, load_notebook
+from r4subreport.publish.outputs import notebook_parts, saved_form
+from r4subreport.publish.pdf import warm_up
+from r4subreport.publish.render import Renderer
+from r4subreport.views.blocks.base import FORMATS_VARIABLE, TEMPLATES_VARIABLE
+from r4subreport.write.files import check_name, staged, write_file
+
+
+def publish(
+    notebook: str | os.PathLike[str],
+    parameters: Mapping[str, Any],
+    output: str | os.PathLike[str],
+    *,
+    name: str,
+    formats: Sequence[str] = ("html", "pdf"),
+    engine: str = "auto",
+    templates: Path | None = None,
+) -> list[Path]:
+    """Run a notebook once, and write ``<name>.html``, ``.pdf`` and ``.ipynb`` into ``output``, whole or not at all.
+
+    ``notebook`` is a built-in name or a path. If it declares the parameter ``output_dir``, what it saves there is
+    published too. If it fails, it is kept as ``<name>.failed.ipynb``. Files in ``templates`` replace ours.
+    """
+    renderer = Renderer.choose(formats, engine, templates)
+    loaded = load_notebook(notebook)
+    checked = loaded.check(parameters)
+    notes: list[str] = []
+    try:
+        with _terminal_progress() as step:
+            return make_report(loaded, checked, Path(output), name, renderer, Watch(step), notes)
+    finally:
+        for note in notes:
+            warnings.warn(note, R4SubWarning, stacklevel=2)
+
+
+def make_report(
+    notebook: Notebook,
+    parameters: dict[str, Any],
+    output: Path,
+    name: str,
+    renderer: Renderer,
+    watch: Watch,
+    notes: list[str],
+    preload: Sequence[str] = ("pandas",),
+) -> list[Path]:
+    """`publish`, for parameters that are already checked. Warnings are added to ``notes``, even if it fails."""
+    failed = output / f"{check_name(name, 'report name')}.failed.ipynb"
+    variables = {
+        FORMATS_VARIABLE: ",".join(renderer.formats),
+        TEMPLATES_VARIABLE: str(renderer.templates),
+        "R4SUBREPORT_NOTEBOOK_FOLDER": str(notebook.path.parent),
+    }
+    with staged(output) as scratch, Kernel(variables, preload) as kernel:
+        watch.step("Starting the kernel")
+        if OUTPUT_PARAMETER in notebook.defaults:
+            parameters = {**parameters, OUTPUT_PARAMETER: str(scratch.absolute())}
+        node, error = execute(notebook, parameters, kernel, watch, warm_up if "pdf" in renderer.formats else tuple)
+        notes += kernel.warnings()
+        try:
+            if error is not None:
+                raise error
+            watch.step(f"Rendering {' and '.join(renderer.formats).upper()}")
+            parts = notebook_parts(node, [kernel.cwd, notebook.path.parent], notes)
+            notes += renderer.write(parts, scratch, name)
+        except R4SubError as fault:
+            write_file(failed, _notebook_json(node))
+            if isinstance(fault, NotebookError) and fault.path is None:
+                raise type(fault)(fault.cause, failed, fault.place, fault.hint) from None
+            raise
+        (scratch / f"{name}.ipynb").write_bytes(_notebook_json(node))
+        written = [output / path.relative_to(scratch) for path in sorted(scratch.rglob("*")) if path.is_file()]
+    failed.unlink(missing_ok=True)
+    return written
+
+
+def _notebook_json(node: Any) -> bytes:
+    text = json.dumps(saved_form(node), ensure_ascii=False, indent=1, sort_keys=True)
+    return f"{text}\n".encode(errors="replace")
+
+
+@contextlib.contextmanager
+def _terminal_progress() -> Iterator[Callable[[str], object]]:
+    """One line that says what is going on, and is gone afterwards. A log or a pipe gets nothing."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield lambda text: None
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status("Starting", spinner="line") as status:
+        yield status.update
