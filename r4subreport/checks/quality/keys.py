@@ -1,0 +1,196 @@
+"""Exact answers about keys, for more records than fit in memory.
+
+Hashes only decide which records are worth comparing, and which go to the same temporary file. Every answer comes from
+comparing the values themselves, so a collision can neither hide a repeat nor invent one.
+"""
+
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from r4subreport.checks.quality.columns import Column, as_numpy
+from r4subreport.checks.quality.wording import EXAMPLES, show
+
+ROWS_IN_MEMORY = 1_000_000  # of key values
+HASHES_IN_MEMORY = 8_000_000
+_MOST_FILES = 200  # open at once
+_NUMBER = "#record"  # no variable has this name
+
+
+class Found(NamedTuple):
+    records: int
+    checked: int
+    examples: list[str]
+
+
+def row_hashes(columns: Sequence[Column]) -> np.ndarray:
+    """64 bits a record, equal for equal values within one process."""
+    hashes = np.zeros(len(columns[0].codes), np.uint64)
+    for column in columns:
+        if column.numeric:
+            distinct = _canonical(column.numbers).view(np.uint64)
+        else:
+            distinct = np.fromiter(map(hash, column.items), np.int64, len(column.values)).view(np.uint64)
+        hashes ^= _mixed(distinct.copy())[column.codes]
+        _mixed(hashes)
+    return hashes
+
+
+def _mixed(bits: np.ndarray) -> np.ndarray:
+    """Spread each bit over the whole word, in place."""
+    bits ^= bits >> np.uint64(32)
+    bits *= np.uint64(0x9E3779B97F4A7C15)
+    bits ^= bits >> np.uint64(29)
+    return bits
+
+
+def _canonical(numbers: np.ndarray) -> np.ndarray:
+    """One bit pattern for zero, and one for missing."""
+    return np.where(np.isnan(numbers), np.nan, numbers + 0.0)
+
+
+class KeyHashes:
+    """The hashes of one key, gathered during the scan. Most keys are unique, and then nothing is read again."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names, self.rows = tuple(names), 0
+        self._file = tempfile.SpooledTemporaryFile(8 * HASHES_IN_MEMORY)  # noqa: SIM115
+
+    def add(self, columns: Sequence[Column]) -> None:
+        self.rows += len(columns[0].codes)
+        self._file.write(row_hashes(columns).tobytes())
+
+    def close(self) -> None:
+        self._file.close()
+
+    def blocks(self) -> Iterator[np.ndarray]:
+        self._file.seek(0)
+        while block := self._file.read(1 << 23):
+            yield np.frombuffer(block, np.uint64)
+
+
+def find_repeats(parts: Sequence[KeyHashes], again: Iterable[pa.RecordBatch]) -> Found:
+    """The records whose key an earlier record has. ``again`` yields the key's columns, and is read only if needed."""
+    rows = sum(part.rows for part in parts)
+    suspects, most = _repeated_hashes(parts, rows)
+    if not most:
+        return Found(0, rows, [])
+    batches = _numbered(again)
+    if suspects is not None:
+        batches = (batch.filter(pd.Index(_hashes(batch)).isin(suspects)) for batch in batches)
+    return _collect(rows, ((table, _frame(table).duplicated().to_numpy()) for table in _partitions(batches, most)))
+
+
+def find_unmatched(left: Iterable[pa.RecordBatch], right: Iterable[pa.RecordBatch], rows: int) -> Found:
+    """The records of ``left`` that equal none of ``right``. ``rows`` is about how many both hold.
+
+    ``left`` is read to its end first. Its batches come from `keep`, and so remember their place in the file.
+    """
+    checked = 0
+
+    def both() -> Iterator[pa.RecordBatch]:
+        nonlocal checked
+        for batch in left:
+            checked += batch.num_rows
+            yield batch
+        for batch in right:
+            yield batch.append_column(_NUMBER, pa.array(np.zeros(batch.num_rows, np.int64)))
+
+    def unmatched(table: pa.Table) -> tuple[pa.Table, np.ndarray]:
+        frame, is_left = _frame(table), as_numpy(table[_NUMBER]) > 0
+        groups = frame.groupby(list(frame), sort=False).ngroup().to_numpy()
+        matched = np.zeros(len(groups), bool)
+        matched[groups[~is_left]] = True
+        return table, is_left & ~matched[groups]
+
+    found = _collect(0, map(unmatched, _partitions(both(), rows)))
+    return found._replace(checked=checked)
+
+
+def keep(batch: pa.RecordBatch, before: int, mask: np.ndarray | None = None) -> pa.RecordBatch:
+    """Some records of a batch that follows ``before`` others, each with its number in the file."""
+    batch = batch.append_column(_NUMBER, pa.array(np.arange(before + 1, before + 1 + batch.num_rows, dtype=np.int64)))
+    return batch if mask is None else batch.filter(mask)
+
+
+def _numbered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    before = 0
+    for batch in batches:
+        yield keep(batch, before)
+        before += batch.num_rows
+
+
+def _repeated_hashes(parts: Sequence[KeyHashes], rows: int) -> tuple[np.ndarray | None, int]:
+    """The hashes that occur twice (None if too many to hold), and at most how many records have one of them."""
+    passes = np.uint64(max(1, -(-rows // HASHES_IN_MEMORY)))
+    repeated = []
+    for remainder in range(passes if rows else 0):
+        hashes = np.concatenate([block[block % passes == remainder] for part in parts for block in part.blocks()])
+        hashes.sort()
+        repeated.append(hashes[1:][hashes[1:] == hashes[:-1]])
+        if sum(map(len, repeated)) > ROWS_IN_MEMORY:
+            return None, rows
+    return (np.concatenate(repeated) if repeated else None), 2 * sum(map(len, repeated))
+
+
+def _key_names(table: pa.Table | pa.RecordBatch) -> list[str]:
+    return [name for name in table.schema.names if name != _NUMBER]
+
+
+def _hashes(batch: pa.RecordBatch) -> np.ndarray:
+    return row_hashes([Column(batch[name]) for name in _key_names(batch)])
+
+
+def _partitions(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[pa.Table]:
+    """Tables that fit in memory, with equal keys in the same one and in their first order."""
+    batches = (batch for batch in batches if batch.num_rows)
+    if rows <= ROWS_IN_MEMORY:
+        if whole := list(batches):
+            yield pa.Table.from_batches(whole)
+        return
+    number = min(-(-rows // ROWS_IN_MEMORY), _MOST_FILES)
+    with ExitStack() as stack:
+        files = [stack.enter_context(tempfile.TemporaryFile()) for _ in range(number)]
+        writers: list[pa.RecordBatchStreamWriter] = []
+        for batch in batches:
+            writers = writers or [pa.ipc.new_stream(file, batch.schema) for file in files]
+            homes = (_hashes(batch) % np.uint64(number)).astype(np.uint8)
+            batch = batch.take(np.argsort(homes, kind="stable"))
+            sizes = np.bincount(homes, minlength=number)
+            for writer, end, size in zip(writers, sizes.cumsum(), sizes, strict=True):
+                writer.write_batch(batch.slice(end - size, size))
+        for writer, file in zip(writers, files, strict=False):
+            writer.close()
+            file.seek(0)
+            if (table := pa.ipc.open_stream(file).read_all()).num_rows:
+                yield table
+
+
+def _frame(table: pa.Table) -> pd.DataFrame:
+    """The key's columns as whole numbers, equal exactly where the values are."""
+    codes = {}
+    for name in _key_names(table):
+        array = table[name].combine_chunks()
+        if pa.types.is_floating(array.type):
+            codes[name] = _canonical(as_numpy(array)).view(np.int64)
+        else:
+            codes[name] = pc.dictionary_encode(array, null_encoding="encode").indices.to_numpy()
+    return pd.DataFrame(codes)
+
+
+def _collect(checked: int, marked: Iterable[tuple[pa.Table, np.ndarray]]) -> Found:
+    total, first = 0, []
+    for table, mask in marked:
+        total += int(mask.sum())
+        first += table.take(np.flatnonzero(mask)[:EXAMPLES]).to_pylist()
+    examples = []
+    for record in sorted(first, key=lambda record: record[_NUMBER])[:EXAMPLES]:
+        number = record.pop(_NUMBER)
+        examples.append(f"record {number:,}: " + ", ".join(f"{name}={show(value)}" for name, value in record.items()))
+    return Found(total, checked, examples)

@@ -1,0 +1,32 @@
+"""Counts and lists, as they read in a message."""
+
+from collections.abc import Iterable
+
+PACKAGE = "submission_package"
+EXAMPLES = 5  # kept for each finding
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def share(part: int, whole: int, noun: str = "record") -> str:
+    return f"{part:,} of {count(whole, noun)}"
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    """``A, B and C``, or the first few and how many more."""
+    items = list(names)
+    if len(items) > most:
+        items = [*items[:most], f"{len(items) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def show(value: object) -> str:
+    """A value of a record, so that a blank or a stray space can be seen."""
+    if value is None or value == "" or value != value:
+        return "(missing)"
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    text = str(value)
+    return f'"{text}"' if len(text) <= 80 else f'"{text[:79]}…"'
