@@ -1,12 +1,17 @@
-"""The evidence table: one row for each thing checked, in R4SUB's 17 columns, then ``rule_ref``, then any others."""
+"""The evidence table: one row for each thing checked, in R4SUB's 17 columns, then ``rule_ref``, then any others.
+
+Text columns hold Python strings and ``None`` under every version of pandas, ``metric_value`` is a float and
+``created_at`` is in UTC.
+"""
 
 import getpass
 import hashlib
 import os
 import secrets
 import string
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
@@ -23,8 +28,25 @@ OPTIONAL = ("source_version", "metric_value", "metric_unit", "message", "locatio
 PILLARS = ("quality", "trace", "risk", "usability")
 SEVERITIES = ("info", "low", "medium", "high", "critical")
 RESULTS = ("pass", "fail", "warn", "na")
+FINDINGS = ("fail", "warn")
 ASSET_TYPES = ("dataset", "define", "program", "validation", "spec", "other")
+FORMATS = ("csv", "json", "parquet")
+# Text that a spreadsheet would run. In CSV it gains an apostrophe, and so does text that already looks guarded.
+FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"
+
+_FIRST = (*COLUMNS, "rule_ref")
 _ALLOWED = {"asset_type": ASSET_TYPES, "indicator_domain": PILLARS, "severity": SEVERITIES, "result": RESULTS}
+_SYNONYMS = {
+    "severity": {
+        "information": "info", "note": "info", "notice": "info", "minor": "low", "moderate": "medium",
+        "warning": "medium", "warn": "medium", "major": "high", "error": "high", "severe": "critical",
+        "reject": "critical",
+    },
+    "result": {
+        "passed": "pass", "ok": "pass", "success": "pass", "failed": "fail", "error": "fail", "warning": "warn",
+        "n/a": "na", "not applicable": "na", "missing": "na",
+    },
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -45,15 +67,26 @@ def r4sub_run_context(
     run_id: str | None = None,
     timestamp: datetime | None = None,
 ) -> RunContext:
-    """Start a run. The environment variable ``R4SUBREPORT_RUN_ID`` fixes the default run id."""
-    if not study_id.strip():
-        raise InputError("study_id is empty", hint="Give the study's identifier.")
+    """Start a run. The environment variable ``R4SUBREPORT_RUN_ID`` fixes the default run id.
+
+    A ``timestamp`` with no zone is taken as UTC.
+    """
+    if not isinstance(study_id, str) or not study_id.strip():
+        raise InputError(f"study_id is {study_id!r}", hint="Give the study's identifier, as text.")
     if environment not in (environments := ("DEV", "UAT", "PROD")):
         raise InputError(f"unknown environment {environment!r}", hint=suggest(environment, environments))
     created_at = timestamp or now()
+    created_at = created_at.astimezone(UTC) if created_at.tzinfo else created_at.replace(tzinfo=UTC)
     suffix = "".join(secrets.choice(string.ascii_lowercase + string.digits) for _ in range(8))
     run_id = run_id or os.environ.get("R4SUBREPORT_RUN_ID") or f"R4S-{created_at:%Y%m%d%H%M%S}-{suffix}"
-    return RunContext(study_id, environment, user or getpass.getuser(), run_id, created_at)
+    return RunContext(study_id, environment, user or _login_name(), run_id, created_at)
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError, ImportError):  # a container may run under a number that has no name
+        return "unknown"
 
 
 def hash_id(*parts: object, prefix: str | None = None) -> str:
@@ -63,37 +96,163 @@ def hash_id(*parts: object, prefix: str | None = None) -> str:
     return f"{prefix}-{digest}" if prefix else digest
 
 
+def evidence_format(path: str | os.PathLike[str], format: str | None) -> str:
+    """The stated format, or else the one that the file's name suggests."""
+    suffix = os.fspath(path).rpartition(".")[2].lower()
+    name = (format or (suffix if suffix in (*FORMATS, "rds") else "csv")).lower()
+    if name == "rds":
+        hint = 'Use "parquet", which keeps types as well. In R, export with format = "csv".'
+        raise InputError("R's rds format is not supported", path, hint=hint)
+    if name not in FORMATS:
+        raise InputError(f"unknown evidence format {format!r}", path, hint=suggest(format, FORMATS))
+    return name
+
+
+def _refuse(bad: pd.Series, cause: str, hint: str = "") -> InputError:
+    others = f" (and {bad.sum() - 1} more)" if bad.sum() > 1 else ""
+    return InputError(cause, place=f"evidence row {bad.to_numpy().argmax() + 1}{others}", hint=hint)
+
+
 def validate_evidence(ev: pd.DataFrame) -> pd.DataFrame:
     """Return ``ev`` if it is a valid evidence table, and otherwise name its first fault."""
-    if missing := [name for name in COLUMNS if name not in ev]:
-        raise InputError(f"the evidence lacks the columns {', '.join(missing)}")
-    for name in COLUMNS:
-        if name not in OPTIONAL and ev[name].isna().any():
-            raise InputError(f"{name} is empty", place=f"evidence row {ev[name].isna().argmax() + 1}")
-    for name, allowed in _ALLOWED.items():
-        if (unknown := ~ev[name].isin(allowed)).any():
-            value, place = ev[name][unknown].iloc[0], f"evidence row {unknown.argmax() + 1}"
-            raise InputError(f"unknown {name} {value!r}", place=place, hint=suggest(value, allowed))
+    if not isinstance(ev, pd.DataFrame):
+        raise InputError(f"the evidence is a {type(ev).__name__}", hint="Give a data frame, as from import_evidence.")
+    if ev.columns.has_duplicates:
+        raise InputError(f"the evidence has two columns named {ev.columns[ev.columns.duplicated()][0]!r}")
+    if missing := [name for name in COLUMNS if name not in ev and name not in OPTIONAL]:
+        raise InputError(f"the evidence lacks {', '.join(missing)}", hint="Add these columns.")
+    for name in (name for name in COLUMNS if name in ev):
+        _check_column(name, ev[name])
     return ev
 
 
+def _check_column(name: str, column: pd.Series) -> None:
+    if name not in OPTIONAL and column.isna().any():
+        raise _refuse(column.isna(), f"{name} is empty", "Every row needs one.")
+    kinds = {"metric_value": ("floating", "integer", "mixed-integer-float"), "created_at": ("datetime64", "datetime")}
+    found = pd.api.types.infer_dtype(column, skipna=True)
+    if found not in (*kinds.get(name, ("string", "categorical")), "empty") and column.notna().any():
+        raise InputError(f"the evidence column {name} holds {found} values", hint="as_evidence() converts them.")
+    if name in _ALLOWED and (unknown := ~column.isin(_ALLOWED[name])).any():
+        value = column[unknown].iloc[0]
+        raise _refuse(unknown, f"unknown {name} {value!r}", suggest(value, _ALLOWED[name]))
+
+
+def _text(values: Iterable[Any]) -> pd.Series:
+    column = values if isinstance(values, pd.Series) else pd.Series(list(values), dtype=object)
+    cells = column.to_numpy(dtype=object, copy=True)
+    cells[pd.isna(cells)] = None
+    if pd.api.types.infer_dtype(cells, skipna=True) != "string":
+        cells = [None if cell is None else str(cell) for cell in cells]
+    return pd.Series(cells, index=column.index, dtype=object)
+
+
+def _canonical(name: str, values: Iterable[Any]) -> pd.Series:
+    column, allowed = _text(values), _ALLOWED[name]
+    meanings = {}
+    for value in column.unique():
+        if value is not None and value not in allowed:
+            word = value.strip().lower()
+            meanings[value] = _SYNONYMS.get(name, {}).get(word, word)
+            if meanings[value] not in allowed:
+                raise _refuse(column == value, f"unknown {name} {value!r}", suggest(value, allowed))
+    if not meanings:
+        return column
+    return pd.Series([meanings.get(value, value) for value in column], index=column.index, dtype=object)
+
+
+def canon_severity(x: Iterable[str | None]) -> pd.Series:
+    """Severities in our words: ``Major`` and ``error`` become ``high``, and so on. Null stays null."""
+    return _canonical("severity", [x] if isinstance(x, str) else x)
+
+
+def canon_result(x: Iterable[str | None]) -> pd.Series:
+    """Results in our words: ``Passed`` and ``OK`` become ``pass``, and so on. Null stays null."""
+    return _canonical("result", [x] if isinstance(x, str) else x)
+
+
+def _numbers(column: pd.Series) -> pd.Series:
+    if pd.api.types.is_numeric_dtype(column):
+        return column.astype(float)
+    numbers = []
+    for row, value in enumerate(_text(column), 1):
+        try:
+            numbers.append(float("nan" if value is None else value))  # pd.to_numeric can be off in the last digit
+        except ValueError:
+            cause = f"metric_value {value!r} is not a number"
+            raise InputError(cause, place=f"evidence row {row}", hint="Give a number or leave it empty.") from None
+    return pd.Series(numbers, index=column.index, dtype=float)
+
+
+def _times(column: pd.Series) -> pd.Series:
+    times = pd.to_datetime(column, utc=True, format="ISO8601", errors="coerce")
+    if (bad := times.isna() & column.notna()).any():
+        hint = "Write it as 2025-01-31 14:30:00, in UTC."
+        raise _refuse(bad, f"created_at {column[bad].iloc[0]!r} is not a time that can be read in only one way", hint)
+    return times.astype("datetime64[us, UTC]")
+
+
+def _typed(name: str, column: pd.Series) -> pd.Series:
+    if name in _ALLOWED:
+        return _canonical(name, column)
+    if name == "metric_value":
+        return _numbers(column)
+    if name == "created_at":
+        return _times(column)
+    if name == "waived":  # the score reads it, so a row from a table without it must be false and not null
+        return column.isin([True, "true", "True", "TRUE"])
+    is_text = column.isna().all() or pd.api.types.infer_dtype(column, skipna=True) == "string"
+    return _text(column) if name in _FIRST or is_text else column
+
+
+def _tidy(ev: pd.DataFrame) -> pd.DataFrame:
+    """``ev`` with its columns in order and of their proper types."""
+    if ev.columns.has_duplicates or any(name not in ev for name in COLUMNS if name not in OPTIONAL):
+        validate_evidence(ev)
+    absent = pd.Series([None] * len(ev), index=ev.index, dtype=object)
+    names = dict.fromkeys([*_FIRST, *ev.columns])
+    return pd.DataFrame({name: _typed(name, ev.get(name, absent)) for name in names})
+
+
 def as_evidence(x: pd.DataFrame, ctx: RunContext | None = None, **columns: Any) -> pd.DataFrame:
-    """Complete ``x`` into a valid evidence table. Keyword arguments overwrite columns."""
-    ev = x.assign(**columns).reset_index(drop=True)
+    """Complete ``x`` into a valid evidence table.
+
+    Keyword arguments overwrite columns. The run, study and time come from ``ctx`` where ``x`` has none. Types are
+    converted, and synonyms such as ``Passed`` or ``Major`` are translated.
+    """
+    ev = pd.DataFrame(x).assign(**columns).reset_index(drop=True)
+    if ev.empty:
+        ev = ev.reindex(columns=list(dict.fromkeys([*COLUMNS, *ev.columns])))
     stamps = {"run_id": ctx.run_id, "study_id": ctx.study_id} if ctx else {}
     for name, value in {**stamps, "created_at": ctx.created_at if ctx else now()}.items():
-        if name not in ev or ev[name].isna().all():
+        if name not in ev or ev[name].isna().all(axis=None):
             ev[name] = value
-    for name in (*OPTIONAL, "rule_ref"):
-        if name not in ev:
-            ev[name] = None
-    ev["metric_value"] = ev["metric_value"].astype(float)
-    ev["evidence_payload"] = ev["evidence_payload"].fillna("{}")
-    validate_evidence(ev)
-    first = [*COLUMNS, "rule_ref"]
-    return ev[first + [name for name in ev if name not in first]]
+    ev = _tidy(ev)
+    ev["evidence_payload"] = ev["evidence_payload"].where(ev["evidence_payload"].notna(), "{}")
+    return validate_evidence(ev)
 
 
 def bind_evidence(*tables: pd.DataFrame) -> pd.DataFrame:
     """Stack evidence tables. Repeated rows are kept, and a column that some lack is null there."""
-    return pd.concat([validate_evidence(table) for table in tables], ignore_index=True)
+    names = dict.fromkeys(name for table in tables for name in validate_evidence(table).columns)
+    filled = [_tidy(table) for table in tables if len(table)]
+    stacked = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+    return _tidy(stacked.reindex(columns=list(dict.fromkeys([*COLUMNS, *names]))))
+
+
+def evidence_summary(ev: pd.DataFrame) -> pd.DataFrame:
+    """The number of rows, ``n``, for each pillar, severity, result and source that occur together."""
+    keys = ["indicator_domain", "severity", "result", "source_name"]
+    return validate_evidence(ev).groupby(keys, observed=True).size().reset_index(name="n")
+
+
+def open_findings(ev: pd.DataFrame) -> pd.Series:
+    """Which rows are failures or warnings that have not been waived."""
+    return ev["result"].isin(FINDINGS) & ~waived_rows(ev)
+
+
+def waived_rows(ev: pd.DataFrame) -> pd.Series:
+    """Which rows are failures or warnings that have been waived."""
+    if "waived" not in ev:
+        return pd.Series(False, index=ev.index)
+    return _typed("waived", ev["waived"]) & ev["result"].isin(FINDINGS)

@@ -1,0 +1,207 @@
+"""Readiness over time: each run is appended to a SQLite file, and compared with the study's run before it."""
+
+import json
+import math
+import re
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from r4subreport.checks.rule import NOT_APPLICABLE
+from r4subreport.errors import InputError, OutputError
+from r4subreport.evidence import FINDINGS, PILLARS
+from r4subreport.score.rule_risk import restated_rows
+
+FORMAT_VERSION = 1
+STATUSES = ("new", "open", "fixed", "waived", "not_checked", "removed")
+_APPLICATION_ID = int.from_bytes(b"R4SH")  # tells our file from another program's database
+_WAIT_SECONDS = 120
+_TABLES = (
+    """CREATE TABLE runs (
+        id INTEGER PRIMARY KEY, study_id TEXT NOT NULL, run_id TEXT NOT NULL, created_at TEXT NOT NULL,
+        profile TEXT NOT NULL, version TEXT NOT NULL, checks TEXT NOT NULL, settings TEXT NOT NULL,
+        sci REAL, band TEXT NOT NULL, verdict TEXT NOT NULL, quality REAL, trace REAL, risk REAL, usability REAL,
+        counts TEXT NOT NULL)""",
+    """CREATE TABLE findings (
+        run INTEGER NOT NULL REFERENCES runs, status TEXT NOT NULL, indicator_id TEXT NOT NULL, name TEXT NOT NULL,
+        asset_id TEXT NOT NULL, location TEXT NOT NULL, severity TEXT NOT NULL, message TEXT NOT NULL,
+        first_seen TEXT NOT NULL)""",
+    "CREATE INDEX findings_by_run ON findings (run)",
+)
+
+
+class Finding(NamedTuple):
+    status: str
+    indicator_id: str
+    name: str
+    asset_id: str
+    location: str
+    severity: str
+    message: str
+    first_seen: str
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One study's runs, oldest first and ending with this one, and how this one differs from the one before."""
+
+    # run (1, 2, …), run_id, created_at, profile, version, sci, band, verdict, the four pillars (0 to 1), a count for
+    # each of STATUSES, and change: why this run is not like for like with the one before, or "".
+    runs: pd.DataFrame
+    changes: pd.DataFrame  # the fields of Finding. In a study's first run every finding is new.
+
+
+def record_run(path: Path, run: Mapping[str, Any], evidence: pd.DataFrame) -> History:
+    """Append a run, given as the columns of the ``runs`` table, in one transaction."""
+    if path.is_dir():
+        raise InputError("this is a folder", path, hint="Name a file for the history, such as history.sqlite.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)) as database:
+            database.execute("BEGIN IMMEDIATE")  # other writers wait here, so that each sees the one before it
+            _prepare(database, path)
+            changes = compare_findings(_last_findings(database, run["study_id"]), evidence, run["created_at"])
+            _append(database, run, changes)
+            runs = _runs(database, run["study_id"])
+            database.execute("COMMIT")  # closing before this rolls everything back
+    except (OSError, sqlite3.OperationalError) as error:
+        hint = "Check that the file and its folder are writable, that the disk has room and that nothing locks it."
+        raise OutputError(f"the run cannot be added to the history ({error})", path, hint=hint) from error
+    except sqlite3.DatabaseError as error:
+        hint = "It was left as it is. Name another file, or restore this one from a copy."
+        raise InputError(f"this is not a history file, or it is damaged ({error})", path, hint=hint) from error
+    return History(runs, pd.DataFrame(changes, columns=Finding._fields))
+
+
+def _prepare(database: sqlite3.Connection, path: Path) -> None:
+    owner, version = (database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version"))
+    if version > FORMAT_VERSION and owner == _APPLICATION_ID:
+        cause = f"this history has format version {version}, and this r4subreport knows only {FORMAT_VERSION}"
+        raise InputError(cause, path, hint="It was left as it is. Upgrade r4subreport, or name another file.")
+    if owner == _APPLICATION_ID:
+        return
+    if owner or version or database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+        raise InputError("this is another program's database", path, hint="It was left as it is. Name another file.")
+    for statement in (
+        *_TABLES,
+        f"PRAGMA application_id = {_APPLICATION_ID}",
+        f"PRAGMA user_version = {FORMAT_VERSION}",
+    ):
+        database.execute(statement)
+
+
+def _last_findings(database: sqlite3.Connection, study_id: str) -> list[Finding]:
+    """What stood after the study's last run. That includes findings that it could not check again."""
+    query = f"""SELECT {", ".join(Finding._fields)} FROM findings WHERE status NOT IN ('fixed', 'removed')
+        AND run = (SELECT max(id) FROM runs WHERE study_id = ?) ORDER BY rowid"""
+    return [Finding(*row) for row in database.execute(query, (study_id,))]
+
+
+def _append(database: sqlite3.Connection, run: Mapping[str, Any], changes: list[Finding]) -> None:
+    counts = {status: sum(finding.status == status for finding in changes) for status in STATUSES}
+    row = {**run, "counts": json.dumps(counts)}
+    insert = f"INSERT INTO runs ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+    number = database.execute(insert, list(row.values())).lastrowid
+    database.executemany("INSERT INTO findings VALUES (?,?,?,?,?,?,?,?,?)", [(number, *row) for row in changes])
+
+
+def _runs(database: sqlite3.Connection, study_id: str) -> pd.DataFrame:
+    cursor = database.execute("SELECT * FROM runs WHERE study_id = ? ORDER BY id", (study_id,))
+    runs = [dict(zip((column[0] for column in cursor.description), row, strict=True)) for row in cursor]
+    rows = [
+        {
+            "run": number,
+            **{name: run[name] for name in ("run_id", "created_at", "profile", "version", "band", "verdict")},
+            **{name: math.nan if run[name] is None else run[name] for name in ("sci", *PILLARS)},
+            **json.loads(run["counts"]),
+            "change": _change(before, run),
+        }
+        for number, (before, run) in enumerate(zip([runs[0], *runs], runs, strict=False), 1)
+    ]
+    frame = pd.DataFrame(rows)
+    return frame.assign(created_at=pd.to_datetime(frame["created_at"], utc=True, format="ISO8601"))
+
+
+def _change(before: Mapping[str, Any], run: Mapping[str, Any]) -> str:
+    changes = []
+    if before["profile"] != run["profile"]:
+        changes.append(f"Profile changed from {before['profile']} to {run['profile']}")
+    if before["version"] != run["version"]:
+        changes.append(f"Checks changed from r4subreport {before['version']} to {run['version']}")
+    elif before["checks"] != run["checks"]:
+        changes.append("Checks changed")
+    if before["settings"] != run["settings"]:
+        changes.append("Settings changed")
+    return "; ".join(changes)
+
+
+def compare_findings(earlier: Iterable[Finding], evidence: pd.DataFrame, now: str) -> list[Finding]:
+    """The findings in ``evidence`` and the ``earlier`` ones that it no longer has, each with its status.
+
+    A finding is its rule and its place. Only where several share both does the message tell them apart.
+    """
+    places: defaultdict[tuple[str, str, str], tuple[list[Finding], list[Finding]]] = defaultdict(lambda: ([], []))
+    for finding in earlier:
+        places[finding.indicator_id, finding.asset_id, finding.location][0].append(finding)
+    for row in evidence[evidence["result"].isin(FINDINGS) & ~restated_rows(evidence)].itertuples():
+        place = row.indicator_id, row.asset_id, row.location or ""
+        status, message = "waived" if row.waived else "new", row.message or ""
+        places[place][1].append(Finding(status, place[0], row.indicator_name, *place[1:], row.severity, message, now))
+    coverage = _Coverage(evidence)
+    findings = []
+    for old, new in places.values():
+        for was, found in _pair(old, new):
+            if was and found:
+                status = "open" if found.status == "new" else found.status
+                findings.append(found._replace(status=status, first_seen=was.first_seen))
+            elif found:
+                findings.append(found)
+            elif was:
+                findings.append(was._replace(status=coverage.fate(was)))
+    return sorted(findings, key=lambda row: (STATUSES.index(row.status), row.indicator_id, row.location))
+
+
+def _pair(old: list[Finding], new: list[Finding]) -> list[tuple[Finding | None, Finding | None]]:
+    """Match by the whole message, then by the message without its numbers, and then in order."""
+    pairs: list[tuple[Finding | None, Finding | None]] = []
+    for key in (str, lambda message: re.sub(r"\d[\d,.]*", "0", message), lambda message: ""):
+        waiting = defaultdict(list)
+        for finding in reversed(old):
+            waiting[key(finding.message)].append(finding)
+        unmatched = []
+        for finding in new:
+            if same := waiting.get(key(finding.message)):
+                pairs.append((same.pop(), finding))
+            else:
+                unmatched.append(finding)
+        old, new = [finding for same in waiting.values() for finding in reversed(same)], unmatched
+    return [*pairs, *((finding, None) for finding in old), *((None, finding) for finding in new)]
+
+
+class _Coverage:
+    """Where each rule looked in this run, which decides what the absence of a finding means."""
+
+    def __init__(self, evidence: pd.DataFrame) -> None:
+        self.checked: defaultdict[str, set[str]] = defaultdict(set)
+        self.skipped: defaultdict[str, set[str]] = defaultdict(set)
+        self.assets: set[str] = set(evidence["asset_id"])
+        names = ("indicator_id", "asset_id", "location", "result", "na_reason")
+        for rule, asset, location, result, why in zip(*(evidence[name].tolist() for name in names), strict=True):
+            if result != "na":
+                self.checked[rule].add(location or "")
+            elif why != NOT_APPLICABLE:
+                self.skipped[rule].add(location or asset)
+
+    def fate(self, finding: Finding) -> str:
+        checked, skipped = self.checked[finding.indicator_id], self.skipped[finding.indicator_id]
+        if finding.location in checked and finding.location not in skipped:
+            return "fixed"
+        if not checked or skipped & {finding.location, finding.asset_id, "submission_package"}:
+            return "not_checked"
+        return "fixed" if finding.asset_id in self.assets else "removed"

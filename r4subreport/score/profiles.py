@@ -1,0 +1,184 @@
+"""What each authority's kinds of submission ask for. The numbers are R4SUB's, and not the agencies'."""
+
+import re
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from r4subreport.checks.rule import NOT_APPLICABLE
+from r4subreport.errors import InputError, suggest
+from r4subreport.evidence import PILLARS, open_findings, validate_evidence
+from r4subreport.score.index import SciConfig, sci_config_default
+
+DEFAULT_PROFILE = "FDA:NDA"
+AUTHORITIES = {
+    "FDA": ("U.S. Food and Drug Administration", "United States"),
+    "EMA": ("European Medicines Agency", "European Union"),
+    "PMDA": ("Pharmaceuticals and Medical Devices Agency", "Japan"),
+    "Health_Canada": ("Health Canada", "Canada"),
+    "TGA": ("Therapeutic Goods Administration", "Australia"),
+    "MHRA": ("Medicines and Healthcare products Regulatory Agency", "United Kingdom"),
+}
+
+# Each indicator that a profile can require, and the rules that answer for it. Evidence under the required id does too.
+ANSWERED_BY = {
+    "Q-MISS-VAR": ("Q-MISS-VAR",),
+    "Q-TYPE-MISMATCH": ("Q-TYPE-MISMATCH",),
+    "Q-LABEL-LEN": ("Q-LABEL-LEN",),
+    "Q-DUP-RECORDS": ("Q-DUP-RECORDS",),
+    "Q-FORMAT-ERR": ("Q-FORMAT-ERR", "Q-SAS-FORMAT"),
+    "T-ORPHAN-VAR": ("TRACE_ORPHAN_VAR",),
+    "T-TRACE-LEVEL": ("TRACE_LEVEL",),
+    "T-AMBIGUOUS-MAP": ("TRACE_AMBIGUOUS_MAPPING",),
+    "T-DERIVATION-DOC": ("U-003",),
+    "R-HIGH-RPN": ("RISK_ITEM", "RISK_FINDINGS"),
+    "R-OPEN-RISK": ("RISK_ITEM", "RISK_FINDINGS"),
+    "R-MITIGATION-GAP": ("RISK_MITIGATION",),
+    "U-DEFINE-COMPLETE": ("U-002",),
+    "U-REVIEWER-NOTE": ("U-004",),
+    "U-LABEL-QUALITY": ("U-001",),
+}
+_FULL = frozenset(ANSWERED_BY)
+_BASE = frozenset({"Q-MISS-VAR", "Q-TYPE-MISMATCH", "T-TRACE-LEVEL", "R-HIGH-RPN", "U-DEFINE-COMPLETE"})
+_ASSETS = ("dataset", "define", "program", "validation", "spec")
+_BANDS = ("ready", "minor_gaps", "conditional", "high_risk")
+
+# Weights of the four pillars in percent, lower bounds of the three upper bands, minimum coverage in percent, how many
+# of _ASSETS are required, and the required indicators.
+_PROFILES = {
+    "FDA:IND": ((30, 25, 30, 15), (80, 65, 45), 70, 3, _BASE),
+    "FDA:NDA": ((35, 25, 25, 15), (85, 70, 50), 90, 5, _FULL),
+    "FDA:BLA": ((35, 25, 25, 15), (85, 70, 50), 90, 5, _FULL),
+    "FDA:ANDA": ((35, 20, 30, 15), (80, 65, 45), 80, 3, _BASE | {"Q-FORMAT-ERR", "R-OPEN-RISK"}),
+    "FDA:505b2": ((35, 25, 25, 15), (82, 68, 48), 85, 4,
+                  _FULL - {"Q-DUP-RECORDS", "T-AMBIGUOUS-MAP", "R-MITIGATION-GAP", "U-REVIEWER-NOTE"}),
+    "EMA:CTA": ((30, 20, 35, 15), (80, 65, 45), 70, 2, _BASE),
+    "EMA:MAA": ((30, 25, 30, 15), (85, 70, 50), 90, 5, _FULL),
+    "EMA:variation": ((35, 20, 30, 15), (78, 62, 42), 75, 3, _BASE | {"R-OPEN-RISK"}),
+    "PMDA:CTN": ((25, 30, 30, 15), (82, 68, 48), 75, 3, _BASE | {"T-ORPHAN-VAR"}),
+    "PMDA:NDA_JP": ((25, 30, 25, 20), (88, 75, 55), 92, 5, _FULL),
+    "Health_Canada:CTA_CA": ((30, 25, 30, 15), (80, 65, 45), 70, 2, _BASE),
+    "Health_Canada:NDS": ((35, 25, 25, 15), (83, 68, 48), 85, 4, _FULL - {"Q-FORMAT-ERR", "T-AMBIGUOUS-MAP"}),
+    "TGA:CTN_AU": ((30, 20, 35, 15), (80, 65, 45), 70, 2, _BASE),
+    "TGA:registration": ((30, 25, 30, 15), (84, 68, 48), 88, 5, _FULL),
+    "MHRA:CTA_UK": ((30, 20, 35, 15), (80, 65, 45), 70, 2, _BASE),
+    "MHRA:MAA_UK": ((30, 25, 30, 15), (84, 69, 49), 88, 5, _FULL),
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Weights, bands and required evidence for one kind of submission. They are R4SUB's, and not the agency's."""
+
+    authority: str
+    submission_type: str
+    full_name: str
+    country: str
+    pillar_weights: dict[str, float]
+    bands: dict[str, float]
+    minimum_coverage: float
+    required_indicators: tuple[str, ...]
+    required_asset_types: tuple[str, ...]
+    study_phase: str | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.authority}:{self.submission_type}"
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileCheck:
+    """Whether evidence covers what a profile asks for."""
+
+    is_compliant: bool  # coverage is met, no kind of asset is missing, and no critical failure stands
+    coverage: float  # the share of the required indicators that were checked, of those that apply
+    coverage_met: bool
+    missing_indicators: list[str]
+    missing_asset_types: list[str]
+    critical_failures: int
+    details: pd.DataFrame = field(repr=False)  # kind, requirement, rules, status, checked, findings
+
+
+def list_authorities() -> pd.DataFrame:
+    """The six authorities: ``authority``, ``full_name``, ``country`` and ``submission_types``."""
+    rows = [(name, *facts, ", ".join(list_submission_types(name))) for name, facts in AUTHORITIES.items()]
+    return pd.DataFrame(rows, columns=["authority", "full_name", "country", "submission_types"])
+
+
+def list_submission_types(authority: str) -> list[str]:
+    """The kinds of submission that have a profile at ``authority``."""
+    prefix = _choose(authority, list(AUTHORITIES), "authority") + ":"
+    return [name.removeprefix(prefix) for name in _PROFILES if name.startswith(prefix)]
+
+
+def _choose(word: str, choices: list[str], what: str) -> str:
+    for choice in choices:
+        if re.sub(r"[\W_]", "", choice).lower() == re.sub(r"[\W_]", "", str(word)).lower():
+            return choice
+    raise InputError(f"unknown {what} {word!r}", place="profile", hint=f"Choose from: {', '.join(choices)}.")
+
+
+def submission_profile(authority: str, submission_type: str | None = None, study_phase: str | None = None) -> Profile:
+    """One of the 16 profiles, as ``("FDA", "NDA")`` or as ``"FDA:NDA"``. Letter case does not matter."""
+    if submission_type is None:
+        if len(parts := re.split("[:/]", authority, maxsplit=1)) < 2:
+            hint = f"Write it as AUTHORITY:TYPE. {suggest(authority, _PROFILES)}"
+            raise InputError(f"unknown profile {authority!r}", hint=hint)
+        authority, submission_type = parts
+    authority = _choose(authority, list(AUTHORITIES), "authority")
+    kind = _choose(submission_type, list_submission_types(authority), f"{authority} submission type")
+    weights, bounds, coverage, assets, required = _PROFILES[f"{authority}:{kind}"]
+    return Profile(
+        authority,
+        kind,
+        *AUTHORITIES[authority],
+        {pillar: weight / 100 for pillar, weight in zip(PILLARS, weights, strict=True)},
+        dict(zip(_BANDS, map(float, (*bounds, 0)), strict=True)),
+        coverage / 100,
+        tuple(name for name in ANSWERED_BY if name in required),
+        _ASSETS[:assets],
+        study_phase,
+    )
+
+
+def profile_sci_config(profile: Profile) -> SciConfig:
+    """A profile's weights and bands, to pass as ``config`` when scoring."""
+    return sci_config_default(profile.pillar_weights, profile.bands)
+
+
+def validate_against_profile(evidence: pd.DataFrame, profile: Profile | str) -> ProfileCheck:
+    """Which of a profile's required indicators and kinds of asset the evidence has really checked."""
+    profile = submission_profile(profile) if isinstance(profile, str) else profile
+    rows = pd.DataFrame({"checked": validate_evidence(evidence)["result"] != "na", "findings": open_findings(evidence)})
+    rows["applies"] = evidence["na_reason"] != NOT_APPLICABLE if "na_reason" in evidence else True
+    by_rule, by_asset = (rows.groupby(evidence[key]).sum().to_dict("index") for key in ("indicator_id", "asset_type"))
+    # A study without ADaM has one row for the whole trace pillar, and not one for each of its rules.
+    trace = rows["applies"][evidence["indicator_domain"] == "trace"]
+    no_trace = len(trace) > 0 and not trace.any()
+    details = []
+    for name in profile.required_indicators:
+        counts = [by_rule[rule] for rule in dict.fromkeys((name, *ANSWERED_BY[name])) if rule in by_rule]
+        exempt = no_trace and name.startswith("T-")
+        details.append(("indicator", name, ", ".join(ANSWERED_BY[name]), *_status(counts, exempt)))
+    for name in profile.required_asset_types:
+        details.append(("asset_type", name, "", *_status([by_asset[name]] if name in by_asset else [], False)))
+    missing: dict[str, list[str]] = {"indicator": [], "asset_type": []}
+    for kind, name, _, status, *_ in details:
+        if status == "missing":
+            missing[kind].append(name)
+    applying = sum(row[0] == "indicator" and row[3] != NOT_APPLICABLE for row in details)
+    coverage = (applying - len(missing["indicator"])) / applying if applying else 0.0
+    met = coverage >= profile.minimum_coverage
+    critical = int((rows["findings"] & (evidence["result"] == "fail") & (evidence["severity"] == "critical")).sum())
+    frame = pd.DataFrame(details, columns=["kind", "requirement", "rules", "status", "checked", "findings"])
+    compliant = met and not missing["asset_type"] and not critical
+    return ProfileCheck(compliant, coverage, met, missing["indicator"], missing["asset_type"], critical, frame)
+
+
+def _status(counts: list[dict[str, int]], exempt: bool) -> tuple[str, int, int]:
+    checked, findings, applies = (sum(count[key] for count in counts) for key in ("checked", "findings", "applies"))
+    status = "present" if checked else NOT_APPLICABLE if exempt or (counts and not applies) else "missing"
+    return status, checked, findings

@@ -1,0 +1,95 @@
+"""Findings grouped by rule, and the order in which to fix them."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from r4subreport.checks.rule import NOT_APPLICABLE
+from r4subreport.evidence import FINDINGS, SEVERITIES, waived_rows
+from r4subreport.score.catalogue import RULES
+from r4subreport.score.index import row_scores
+
+_FIX_FIRST = [
+    "indicator_id", "name", "pillar", "severity", "blocker", "findings", "checked", "points", "meaning", "fix",
+    "rule_ref",
+]  # fmt: skip
+
+
+@dataclass
+class _Tally:
+    """One rule's rows. ``severity`` is the worst among its open findings, and ``lost`` the credit that they miss."""
+
+    name: str = ""
+    source: str = ""
+    severity: str = "info"
+    blocker: bool = False
+    checked: int = 0
+    findings: int = 0
+    waived: int = 0
+    not_checked: int = 0
+    lost: float = 0.0
+    message: str = ""
+    refs: dict[str, None] = field(default_factory=dict)
+
+
+def tally_rules(evidence: pd.DataFrame) -> pd.DataFrame:
+    """One row a rule: its counts and its worst open finding, with the words that explain it."""
+    tallies: defaultdict[tuple[str, str], _Tally] = defaultdict(_Tally)
+    names = ["indicator_id", "indicator_domain", "indicator_name", "source_name", "result", "severity", "message"]
+    columns = [evidence[name].tolist() for name in (*names, "rule_ref", "na_reason")]
+    columns += [waived_rows(evidence).tolist(), row_scores(evidence).tolist()]
+    for rule, pillar, name, source, result, severity, message, ref, why, waived, score in zip(*columns, strict=True):
+        tally = tallies[rule, pillar]
+        if not tally.name:
+            tally.name, tally.source = name, source
+        if result == "na":
+            tally.not_checked += why != NOT_APPLICABLE
+            continue
+        tally.checked += 1
+        tally.waived += waived
+        if result in FINDINGS and not waived:
+            tally.findings += 1
+            tally.lost += 1 - score
+            tally.blocker |= result == "fail" and severity == "critical"
+            tally.severity = max(tally.severity, severity, key=SEVERITIES.index)
+            tally.message = tally.message or message or ""
+            if ref:
+                tally.refs[ref] = None
+    rows = [_row(*key, tally) for key, tally in tallies.items()]
+    return pd.DataFrame(rows or [_row("", "", _Tally())]).head(len(rows))
+
+
+def _row(indicator_id: str, pillar: str, tally: _Tally) -> dict[str, Any]:
+    rule = RULES.get(indicator_id)
+    counts = ("name", "severity", "blocker", "checked", "findings", "waived", "not_checked", "lost")
+    return {
+        "indicator_id": indicator_id,
+        "pillar": pillar,
+        **{name: getattr(tally, name) for name in counts},
+        "meaning": rule.meaning if rule else f"Reported by {tally.source}: {tally.message or tally.name}",
+        "fix": rule.fix if rule else f"Mend what {tally.source} reports and run it again, or explain it in a waiver.",
+        "rule_ref": ", ".join(tally.refs) or (rule.rule_ref if rule else ""),
+    }
+
+
+def fix_first(
+    rules: pd.DataFrame, indicators: pd.DataFrame, weights: Mapping[str, float], risk_gains: Mapping[str, float]
+) -> pd.DataFrame:
+    """The rules that have open findings: blockers first, then by the points that fixing them would gain.
+
+    ``weights`` are those that the index used. ``risk_gains`` is what a rule's findings cost the risk pillar besides.
+    """
+    scored = indicators.groupby("indicator_domain")["indicator_score"].count().to_dict()
+    found = rules[rules["findings"] > 0]
+    points = [
+        100 * weights.get(rule.pillar, 0) * rule.lost / rule.checked / scored[rule.pillar]
+        + 100 * weights.get("risk", 0) * risk_gains.get(rule.indicator_id, 0)
+        for rule in found.itertuples()
+    ]
+    ranked = found.assign(points=pd.Series(points, index=found.index, dtype=float))
+    ranked = ranked.assign(rank=ranked["points"].round(9), gravity=ranked["severity"].map(SEVERITIES.index))
+    order = {"blocker": False, "rank": False, "gravity": False, "indicator_id": True}
+    return ranked.sort_values(list(order), ascending=list(order.values()), ignore_index=True)[_FIX_FIRST]

@@ -1,0 +1,308 @@
+"""The FMEA risk register: probability × impact × detectability, each 1 to 5, is the risk priority number (RPN)."""
+
+import math
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+from pydantic import Field
+
+from r4subreport.checks.rule import Outcome, Rule, to_evidence
+from r4subreport.errors import InputError, R4SubWarning, suggest
+from r4subreport.evidence import SEVERITIES, RunContext, hash_id, open_findings, validate_evidence
+from r4subreport.read.settings import StrictModel, load_settings
+from r4subreport.read.sheets import read_sheet
+from r4subreport.read.values import to_numbers
+from r4subreport.rounding import format_number, round_half_away
+from r4subreport.score.index import band_of
+
+SCALES = ("probability", "impact", "detectability")
+LEVELS = ("critical", "high", "medium", "low")
+MAX_RPN = 125
+_TEXT = {"category": "general", "owner": "", "mitigation": "", "status": "open"}
+_COLUMNS = ("risk_id", "description", "category", *SCALES, "owner", "mitigation", "status")
+# The result and severity of a risk at each level.
+GRADES = {
+    "critical": ("fail", "critical"),
+    "high": ("fail", "high"),
+    "medium": ("warn", "medium"),
+    "low": ("pass", "info"),
+}
+
+ITEM = Rule(
+    "RISK_ITEM", "Individual risk assessment", "risk", "high", "other",
+    meaning="A risk in the study's register is still open, and its priority number is medium or higher.",
+    fix="Mitigate the risk and rate it again, or mark it closed in the register.",
+)  # fmt: skip
+OVERALL = Rule(
+    "RISK_OVERALL_SCORE", "Overall risk score", "risk", "high", "other",
+    meaning="The mean priority number of the risks is 30% or more of the highest possible (a failure from 60%).",
+    fix="Reduce the risks with the highest priority numbers first.",
+)  # fmt: skip
+MITIGATION = Rule(
+    "RISK_MITIGATION", "Risk has a mitigation", "risk", "medium", "other",
+    meaning="A risk of medium level or higher is open, and the register does not say what will be done about it.",
+    fix="Write the planned action in the register's mitigation column.",
+)  # fmt: skip
+
+Rating = Annotated[float, Field(ge=1, le=5)]
+
+
+class RpnBands(StrictModel):
+    """The lowest priority number of each level. Anything below medium is low."""
+
+    critical: float = 80
+    high: float = 40
+    medium: float = 15
+
+    def level(self, rpn: float) -> str:
+        return band_of(rpn, {"critical": self.critical, "high": self.high, "medium": self.medium, "low": 0})
+
+    def model_post_init(self, _: Any) -> None:
+        if not self.critical > self.high > self.medium > 0:
+            raise ValueError("the bounds must fall from critical to high to medium, and stay above 0")
+
+
+class RiskConfig(StrictModel):
+    """How risks are rated."""
+
+    rpn_bands: RpnBands = Field(default_factory=RpnBands, description="The lowest priority number of each level.")
+    default_detectability: Rating = Field(3, description="The detectability of a risk that has none.")
+    closed_statuses: tuple[str, ...] = Field(
+        ("closed", "resolved"), description="Risks with these statuses stay in the register and do not count."
+    )
+
+
+Config = RiskConfig | Mapping[str, Any] | None
+
+
+@dataclass(frozen=True, eq=False)
+class RiskScores:
+    """A register in figures. All but ``n_risks`` and ``n_closed`` leave closed risks out."""
+
+    overall_risk_score: float  # the mean RPN as a share of 125
+    mean_rpn: float
+    max_rpn: float
+    n_risks: int
+    n_closed: int
+    risk_distribution: pd.DataFrame  # risk_level, n
+    category_summary: pd.DataFrame  # category, n, mean_rpn
+
+
+@dataclass(frozen=True, eq=False)
+class RiskComparison:
+    """What changed between two registers."""
+
+    rpn_changes: pd.DataFrame  # each risk in both: RPN and level before and after, and whether the level changed
+    new_risks: list[str]
+    resolved_risks: list[str]  # no longer listed, or newly closed
+    delta_mean_rpn: float  # over every listed risk
+
+
+def _ratings(risks: pd.DataFrame, scale: str, path: Path | None) -> pd.Series:
+    """One of the three scales as numbers, with NaN where none is given."""
+    if scale not in risks:
+        return pd.Series(math.nan, index=risks.index)
+    text = _filled(risks[scale], "")
+    given = ~text.isin(["", "NA", "."])
+    numbers = to_numbers(text.where(given, ""))
+    if (bad := given & ~numbers.between(1, 5)).any():
+        place = f"risk {risks['risk_id'][bad].iloc[0]}"
+        raise InputError(f"{scale} is {text[bad].iloc[0]!r}", path, place, "Rate it with a number from 1 to 5.")
+    return numbers
+
+
+def _filled(column: pd.Series, default: str) -> pd.Series:
+    texts = ["" if pd.isna(value) else str(value).strip() for value in column]
+    return pd.Series([default if text in ("", "NA") else text for text in texts], index=column.index, dtype=object)
+
+
+def _table(source: pd.DataFrame | str | os.PathLike[str], needs: tuple[str, ...]) -> tuple[pd.DataFrame, Path | None]:
+    """A register or its updates, from a frame or a file, with one row for each id."""
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    risks = (read_sheet(path, expect=_COLUMNS) if path else pd.DataFrame(source)).reset_index(drop=True)
+    for name in needs:
+        if name not in risks:
+            found = ", ".join(map(str, risks.columns)) or "none"
+            raise InputError(f"the risks have no {name} column", path, hint=f"Add one. The columns are: {found}.")
+        risks[name] = _filled(risks[name], "")
+        if (empty := risks[name] == "").any():
+            raise InputError(f"{name} is empty", path, f"risk number {empty.argmax() + 1}", "Every risk needs one.")
+    if (repeated := risks["risk_id"].duplicated()).any():
+        raise InputError(f"two risks have the id {risks['risk_id'][repeated].iloc[0]!r}", path, hint="Rename one.")
+    return risks, path
+
+
+def create_risk_register(risks: pd.DataFrame | str | os.PathLike[str], config: Config = None) -> pd.DataFrame:
+    """Complete a table of risks, or a CSV or Excel file of them, and add ``rpn``, ``risk_level`` and ``closed``.
+
+    Only ``risk_id`` and ``description`` are needed. A rating that is not given is 3.
+    """
+    settings = load_settings(RiskConfig, config)
+    table, path = _table(risks, ("risk_id", "description"))
+    for name, default in _TEXT.items():
+        table[name] = _filled(table[name], default) if name in table else default
+    for scale, middle in zip(SCALES, (3.0, 3.0, settings.default_detectability), strict=True):
+        ratings = _ratings(table, scale, path)
+        if ratings.isna().any() and (path or scale in table):
+            where = f"{path.name}: " if path else ""
+            unrated = f"{ratings.isna().sum()} of {len(table)} risks have no {scale}"
+            warnings.warn(f"{where}{unrated}, and are rated {middle:g}.", R4SubWarning, stacklevel=2)
+        table[scale] = ratings.fillna(middle)
+    table["rpn"] = (table["probability"] * table["impact"] * table["detectability"]).round(9)  # no binary noise
+    table["risk_level"] = pd.Series([settings.rpn_bands.level(rpn) for rpn in table["rpn"]], dtype=object)
+    closed = {status.casefold() for status in settings.closed_statuses}
+    table["closed"] = pd.Series([status.casefold() in closed for status in table["status"]], dtype=bool)
+    return table[list(dict.fromkeys([*_COLUMNS, "rpn", "risk_level", "closed", *table.columns]))]
+
+
+def _rated(register: pd.DataFrame, config: Config = None) -> pd.DataFrame:
+    """A register keeps the levels it was made with, unless other settings are given."""
+    if config is None and {*_COLUMNS, "rpn", "risk_level", "closed"} <= set(getattr(register, "columns", ())):
+        return register
+    return create_risk_register(register, config)
+
+
+def evidence_to_risks(evidence: pd.DataFrame, config: Config = None, include_pass: bool = False) -> pd.DataFrame:
+    """One risk for each indicator and asset that has a finding, rated by its worst severity."""
+    settings = load_settings(RiskConfig, config)
+    keep = open_findings(validate_evidence(evidence)) | ((evidence["result"] == "pass") & include_pass)
+    names = ["indicator_id", "asset_id", "indicator_name", "indicator_domain", "severity", "message"]
+    groups: dict[tuple[str, str], list[Any]] = {}
+    for row in evidence[keep].reindex(columns=names).itertuples():
+        groups.setdefault((row.indicator_id, row.asset_id), []).append(row)
+    risks = []
+    for key, rows in sorted(groups.items()):
+        message = next((f" - [{row.message}]" for row in rows if isinstance(row.message, str)), "")
+        worst = 1 + max(SEVERITIES.index(row.severity) for row in rows)
+        identity = hash_id(*key, prefix="RISK"), rows[0].indicator_name + message, rows[0].indicator_domain
+        risks.append((*identity, worst, worst, settings.default_detectability))
+    return create_risk_register(pd.DataFrame(risks, columns=_COLUMNS[:6]), settings)
+
+
+def compute_risk_scores(risk_register: pd.DataFrame, config: Config = None) -> RiskScores:
+    """The overall score, mean and highest RPN, and counts by level and category. Closed risks do not count."""
+    register = _rated(risk_register, config)
+    counted = register[~register["closed"]]
+    mean, highest = (float(counted["rpn"].mean()), float(counted["rpn"].max())) if len(counted) else (0.0, 0.0)
+    levels = pd.DataFrame({"risk_level": LEVELS, "n": [int((counted["risk_level"] == x).sum()) for x in LEVELS]})
+    categories = counted.groupby("category")["rpn"].agg(n="size", mean_rpn="mean").reset_index()
+    overall, n_closed = round_half_away(mean / MAX_RPN, 4), len(register) - len(counted)
+    return RiskScores(overall, round_half_away(mean, 1), highest, len(register), n_closed, levels, categories)
+
+
+def risk_indicator_summary(risk_register: pd.DataFrame) -> pd.DataFrame:
+    """R4SUB's seven figures for a register, as ``indicator`` and ``value``."""
+    register = _rated(risk_register)
+    scores = compute_risk_scores(register)
+    by_level = scores.risk_distribution.set_index("risk_level")["n"]
+    figures = {
+        "RISK_TOTAL_COUNT": scores.n_risks,
+        "RISK_OPEN_COUNT": sum(status.casefold() == "open" for status in register["status"]),
+        "RISK_CRITICAL_COUNT": by_level["critical"],
+        "RISK_HIGH_COUNT": by_level["high"],
+        "RISK_MEAN_RPN": scores.mean_rpn,
+        "RISK_MAX_RPN": scores.max_rpn,
+        "RISK_OVERALL_SCORE": scores.overall_risk_score,
+    }
+    return pd.DataFrame({"indicator": list(figures), "value": list(map(float, figures.values()))})
+
+
+def risk_matrix(risk_register: pd.DataFrame) -> pd.DataFrame:
+    """The 25 cells of a heat map: ``probability``, ``impact``, ``n``, ``max_rpn``, ``risk_level`` and ``risks``.
+
+    Closed risks are left out, and a fractional rating goes in the nearest cell. An empty cell has no level.
+    """
+    register = _rated(risk_register).sort_values("rpn", ascending=False, kind="stable")
+    cells: dict[tuple[float, float], list[Any]] = {(p, i): [] for p in range(1, 6) for i in range(1, 6)}
+    for risk in register[~register["closed"]].itertuples():
+        cells[round_half_away(risk.probability), round_half_away(risk.impact)].append(risk)
+    rows = []
+    for cell, risks in cells.items():
+        worst = (risks[0].rpn, risks[0].risk_level) if risks else (0.0, "")
+        rows.append((*cell, len(risks), *worst, ", ".join(risk.risk_id for risk in risks)))
+    return pd.DataFrame(rows, columns=["probability", "impact", "n", "max_rpn", "risk_level", "risks"])
+
+
+def overall_grade(mean_rpn: float) -> tuple[str, str]:
+    score = round_half_away(mean_rpn / MAX_RPN, 4)
+    return GRADES["high" if score >= 0.6 else "medium" if score >= 0.3 else "low"]
+
+
+def overall_outcome(rpns: list[float]) -> Outcome:
+    mean, highest = (math.fsum(rpns) / len(rpns), max(rpns)) if rpns else (0.0, 0.0)
+    score, (result, severity) = round_half_away(mean / MAX_RPN, 4), overall_grade(mean)
+    message = f"Overall risk score: {score:g} (mean RPN: {format_number(mean, 1)}, max RPN: {highest:g})"
+    payload = {"mean_rpn": round_half_away(mean, 1), "max_rpn": highest, "n_risks": len(rpns)}
+    details: dict[str, Any] = {"severity": severity, "metric": score, "unit": "score_0_1", "payload": payload}
+    return OVERALL.outcome(result, "submission_package", message, asset="RISK_AGGREGATE", **details)
+
+
+def register_outcomes(register: pd.DataFrame) -> list[Outcome]:
+    outcomes = []
+    for risk in register.to_dict("records"):
+        location = f"{risk['category']}:{risk['risk_id']}"
+        message = f"{risk['risk_id']}: {risk['description']} (RPN={risk['rpn']:g}, level={risk['risk_level']})"
+        payload = {name: risk[name] for name in ("risk_id", *SCALES, "rpn", "risk_level", "category", "status")}
+        details = {"asset": risk["risk_id"], "metric": risk["rpn"], "unit": "RPN", "payload": payload}
+        result, severity = GRADES[risk["risk_level"]]
+        if risk["closed"]:
+            outcomes.append(ITEM.not_applicable(location, f"{message} is {risk['status']}", **details))
+        else:
+            outcomes.append(ITEM.outcome(result, location, message, severity=severity, **details))
+    return [*outcomes, overall_outcome(register["rpn"][~register["closed"]].tolist())]
+
+
+def mitigation_outcomes(register: pd.DataFrame) -> list[Outcome]:
+    outcomes = []
+    for risk in register[~register["closed"] & (register["risk_level"] != "low")].itertuples():
+        location, planned = f"{risk.category}:{risk.risk_id}", bool(risk.mitigation)
+        message = f"{risk.risk_id} is a {risk.risk_level} risk and has {'a' if planned else 'no'} mitigation."
+        outcomes.append(MITIGATION.outcome("pass" if planned else "warn", location, message, asset=risk.risk_id))
+    return outcomes or [MITIGATION.not_applicable("submission_package", "No risk in the register needs a mitigation.")]
+
+
+def risk_register_to_evidence(
+    risk_register: pd.DataFrame, ctx: RunContext, source_name: str = "r4subrisk", source_version: str | None = None
+) -> pd.DataFrame:
+    """One evidence row for each risk, and one for the whole register. A closed risk is ``na``."""
+    evidence = to_evidence(register_outcomes(_rated(risk_register)), ctx)
+    source = {"source_name": source_name, "source_version": source_version}
+    return evidence.assign(**{name: pd.Series([text] * len(evidence), dtype=object) for name, text in source.items()})
+
+
+def apply_mitigations(
+    risk_register: pd.DataFrame, updates: pd.DataFrame | str | os.PathLike[str], config: Config = None
+) -> pd.DataFrame:
+    """A new register, with the ratings, mitigation and status that ``updates`` gives for each ``risk_id``."""
+    register = _rated(risk_register, config).reset_index(drop=True)
+    changes, path = _table(updates, ("risk_id",))
+    for unknown in changes["risk_id"][~changes["risk_id"].isin(register["risk_id"])]:
+        hint = suggest(unknown, register["risk_id"])
+        warnings.warn(f"The register has no risk {unknown!r} to update. {hint}", R4SubWarning, stacklevel=2)
+    for name in (name for name in (*SCALES, "mitigation", "status", "owner") if name in changes):
+        values = _ratings(changes, name, path) if name in SCALES else _filled(changes[name], "")
+        given = {key: value for key, value in zip(changes["risk_id"], values, strict=True) if value and pd.notna(value)}
+        register[name] = [given.get(key, old) for key, old in zip(register["risk_id"], register[name], strict=True)]
+    return create_risk_register(register, config)
+
+
+def compare_risk_registers(before: pd.DataFrame, after: pd.DataFrame) -> RiskComparison:
+    """How each risk's priority changed, and which risks are new or resolved."""
+    old, new = (_rated(register).rename(columns={"risk_level": "level"}) for register in (before, after))
+    both = old.merge(new, on="risk_id", suffixes=("_before", "_after"))
+    changes = both[["risk_id", "rpn_before", "rpn_after"]].assign(
+        rpn_delta=both["rpn_after"] - both["rpn_before"],
+        level_before=both["level_before"],
+        level_after=both["level_after"],
+        changed=both["level_before"] != both["level_after"],
+    )
+    closed = both["risk_id"][both["closed_after"] & ~both["closed_before"]]
+    resolved = old["risk_id"][~old["risk_id"].isin(new["risk_id"]) | old["risk_id"].isin(closed)]
+    means = [float(register["rpn"].mean()) if len(register) else 0.0 for register in (old, new)]
+    added = new["risk_id"][~new["risk_id"].isin(old["risk_id"])]
+    return RiskComparison(changes, list(added), list(resolved), round_half_away(means[1] - means[0], 1))

@@ -1,0 +1,69 @@
+"""Write evidence as CSV, JSON or Parquet, so that it reads back exactly."""
+
+import io
+import json
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from r4subreport.evidence import FORMULA, bind_evidence, evidence_format
+from r4subreport.write.files import write_file
+
+_FORMULA = re.compile(FORMULA)
+
+
+def export_evidence(evidence: pd.DataFrame, file: str | os.PathLike[str], format: str | None = None) -> Path:
+    """Write ``evidence`` to ``file`` as ``csv``, ``json`` or ``parquet``; by default, as the file's name suggests."""
+    encode = {"csv": evidence_csv, "json": _json, "parquet": _parquet}[evidence_format(file, format)]
+    return write_file(file, encode(bind_evidence(evidence)))
+
+
+def evidence_csv(evidence: pd.DataFrame) -> str:
+    """Text is always quoted and null is an empty field, so that null, ``""`` and ``"NA"`` stay apart."""
+    header = ",".join(name if re.fullmatch(r"\w+", name) else _field(name) for name in map(str, evidence.columns))
+    columns = []
+    for name in evidence:
+        cells = _cells(evidence[name])
+        fields = {cell: _field(cell) for cell in set(cells) if isinstance(cell, str)}
+        columns.append([fields.get(cell) or _field(cell) for cell in cells])
+    return "\n".join([header, *map(",".join, zip(*columns, strict=True))]) + "\n"
+
+
+def _field(cell: Any) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, str):
+        return '"' + ("'" if _FORMULA.match(cell) else "") + cell.replace('"', '""') + '"'
+    return str(cell).upper() if isinstance(cell, bool) else repr(cell)
+
+
+def _cells(column: pd.Series) -> list[Any]:
+    """A column as text, numbers, true or false, and None. Anything else, such as a time, becomes text."""
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        codes, times = column.factorize()
+        texts = [time.isoformat(sep=" ").replace("+00:00", "Z") for time in times]
+        return [texts[code] if code >= 0 else None for code in codes]
+    cells = column.to_numpy(dtype=object, copy=True)
+    cells[pd.isna(cells)] = None
+    return [cell if cell is None or type(cell) in (str, float, int, bool) else str(cell) for cell in cells]
+
+
+def _json(evidence: pd.DataFrame) -> str:
+    """An array of rows, as R4SUB writes it, but with every digit. JSON has no infinity, so that is text."""
+    columns = [
+        [repr(cell) if isinstance(cell, float) and math.isinf(cell) else cell for cell in _cells(evidence[name])]
+        for name in evidence
+    ]
+    names = list(map(str, evidence.columns))
+    rows = (json.dumps(dict(zip(names, row, strict=True)), ensure_ascii=False) for row in zip(*columns, strict=True))
+    return "[\n" + ",\n".join(rows) + "\n]\n"
+
+
+def _parquet(evidence: pd.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    evidence.to_parquet(buffer, index=False)
+    return buffer.getvalue()

@@ -1,0 +1,76 @@
+"""Write tables to an Excel workbook, with text stored as text: no spreadsheet takes it for a formula."""
+
+import io
+import math
+import re
+import zipfile
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from r4subreport.clock import now
+
+_MAX_ROWS = 1_048_575  # under the header
+_MAX_CHARACTERS = 32_767
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LOOKS_ESCAPED = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as A
+
+
+def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """A workbook with a sheet for each frame, each with a frozen header and filters. A long frame takes several."""
+    from openpyxl import Workbook  # slow to import, and most runs write no workbook
+
+    workbook = Workbook(write_only=True)
+    for title, frame in sheets.items():
+        for part, start in enumerate(range(0, len(frame) or 1, _MAX_ROWS), 1):
+            sheet = workbook.create_sheet(title if part == 1 else f"{title} {part}")
+            _fill(sheet, frame.iloc[start : start + _MAX_ROWS])
+    return _save(workbook)
+
+
+def _fill(sheet: Any, frame: pd.DataFrame) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    def cell(value: Any, bold: bool = False) -> Any:
+        if value is None or value is pd.NA or value == "" or (isinstance(value, float) and not math.isfinite(value)):
+            return None
+        made = WriteOnlyCell(sheet, value if isinstance(value, int | float) else _text(str(value)))
+        made.alignment = wrapped
+        if not isinstance(value, int | float):
+            made.data_type, made.quotePrefix = "s", True  # the second keeps it text after someone edits the cell
+        if bold:
+            made.font = Font(bold=True)
+        return made
+
+    wrapped = Alignment(vertical="top", wrap_text=True)
+    columns = [frame[name].tolist() for name in frame]
+    for number, (name, values) in enumerate(zip(frame.columns, columns, strict=True), 1):
+        longest = max(len(str(value)) for value in (f"{name}  ", *values[:500]))
+        sheet.column_dimensions[get_column_letter(number)].width = min(longest + 2, 70)
+    sheet.freeze_panes = "A2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(frame) + 1}"
+    sheet.append([cell(name, bold=True) for name in frame])
+    for row in zip(*columns, strict=True):
+        sheet.append([cell(value) for value in row])
+
+
+def _text(text: str) -> str:
+    text = _NOT_IN_XML.sub("\ufffd", _LOOKS_ESCAPED.sub("_x005F_", text))
+    return text if len(text) <= _MAX_CHARACTERS else text[: _MAX_CHARACTERS - 12] + " [cut short]"
+
+
+def _save(workbook: Any) -> bytes:
+    """openpyxl stamps the system's time on the workbook and on each part. Use our clock, so that runs can repeat."""
+    from openpyxl.writer.excel import ExcelWriter
+
+    workbook.properties.created = workbook.properties.modified = now().replace(tzinfo=None)
+    workbook.properties.creator = "r4subreport"
+    stamped, steady = io.BytesIO(), io.BytesIO()
+    ExcelWriter(workbook, zipfile.ZipFile(stamped, "w", allowZip64=True)).save()
+    with zipfile.ZipFile(stamped) as source, zipfile.ZipFile(steady, "w") as target:
+        for name in source.namelist():
+            target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
+    return steady.getvalue()
