@@ -63,10 +63,10 @@ COLUMNS: dict[str, dict[str, type]] = {
     # doctype: suppdoc, crf, comment, method or result. path: empty for a URL or an absolute path.
     "documents": {"document": str, "source": str, "title": str, "doctype": str, "href": str, "path": str},
     # Uses of a document. level: study, dataset, variable, value, result or other. role: a doctype, or origin.
-    # pages: as written, a range as 3-5. page_kind: physical or named.
+    # pages: as written, a range as 3-5. page_kind: physical or named. where: which value, in a specification.
     "references": {
         "document": str, "source": str, "level": str, "location": str, "pages": str, "page_kind": str, "role": str,
-        "line": int,
+        "where": str, "line": int,
     },
     # Analysis results metadata.
     "results": {"display": str, "result": str, "source": str, "datasets": object, "reason": str, "purpose": str},
@@ -78,7 +78,8 @@ COLUMNS: dict[str, dict[str, type]] = {
     "tags": {"source": str, "study_id": str, "path": str, "tag": str},
     # What the readers found wrong and read past. The checks turn these into findings.
     # kind: section, reference, structure, unreadable, link or unused (a file that was passed over).
-    "problems": {"kind": str, "source": str, "location": str, "message": str},
+    # subject: what is missing, the same in each row that one fault causes.
+    "problems": {"kind": str, "source": str, "location": str, "message": str, "subject": str},
 }  # fmt: skip
 
 _DTYPES: dict[type, Any] = {str: object, int: "Int64", bool: bool, object: object}
@@ -87,9 +88,11 @@ _ABSENT: dict[type, Any] = {str: "", int: None, bool: False, object: ()}
 Rows = defaultdict[str, list[dict[str, Any]]]  # what a reader returns: the rows of each table, by the table's name
 
 
-def note(rows: Rows, kind: str, source: str, location: str, message: str) -> None:
+def note(rows: Rows, kind: str, source: str, location: str, message: str, subject: str = "") -> None:
     """Record something wrong that the reader went past."""
-    rows["problems"].append({"kind": kind, "source": source, "location": location, "message": message})
+    rows["problems"].append(
+        {"kind": kind, "source": source, "location": location, "message": message, "subject": subject}
+    )
 
 
 def tidy(table: str, rows: Iterable[Mapping[str, Any]] = ()) -> pd.DataFrame:
@@ -111,6 +114,7 @@ class Study:
     root: Path
     encoding: str | None = None  # of the datasets, where the user stated one
     is_package: bool = True  # False for a lone define or specification, whose other files were not offered
+    is_folder: bool = False  # a folder was given, so `files` is whole even if it holds only a specification
     sources: pd.DataFrame = field(default_factory=partial(tidy, "sources"), repr=False)
     datasets: pd.DataFrame = field(default_factory=partial(tidy, "datasets"), repr=False)
     variables: pd.DataFrame = field(default_factory=partial(tidy, "variables"), repr=False)

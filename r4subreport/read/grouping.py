@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from r4subreport.errors import InputError, suggest
+from r4subreport.read.terms import plain
 from r4subreport.study import Rows
 
 _ECTD_STUDY = re.compile(r"((?:.*/)?m[45]/datasets/[^/]+)(?:/|$)", re.IGNORECASE)
@@ -27,6 +28,7 @@ class Source:
     kind: str
     rows: Rows = field(default_factory=lambda: defaultdict(list))
     error: InputError | None = None
+    parts: tuple[str, ...] = ()  # its files, where it has several
 
     @property
     def study_id(self) -> str:
@@ -38,7 +40,7 @@ class Source:
 
     @property
     def folder(self) -> str:
-        return self.path if self.kind == "mighty" else posixpath.dirname(self.path)
+        return posixpath.dirname(self.path)
 
     def rivals(self, other: "Source") -> bool:
         """Whether the two describe the same thing, so that a study can have only one of them."""
@@ -51,7 +53,7 @@ class Source:
         )
 
 
-@dataclass
+@dataclass(eq=False)
 class Group:
     """What may be one study: the folders that hold it, its metadata, and the rows of its dataset files."""
 
@@ -69,6 +71,11 @@ class Group:
         """The tabulations' name for the study, which is the one that TS and the agency know."""
         ranked = sorted(self.sources, key=lambda source: "ADaM" in source.models)
         return next(filter(None, (source.study_id for source in ranked)), "")
+
+    def absorb(self, other: "Group") -> None:
+        self.homes += other.homes
+        self.sources += other.sources
+        self.data += other.data
 
 
 def is_under(path: str, folder: str) -> bool:
@@ -101,12 +108,16 @@ def find_groups(
         by_home.setdefault(home, Group(home, [home])).data.append(row)
     groups: list[Group] = []
     for _, group in sorted(by_home.items()):
-        if host := next((host for host in groups if _belong_together(host, group, starts, recorded_id)), None):
-            host.homes += group.homes
-            host.sources += group.sources
-            host.data += group.data
+        if host := next((host for host in reversed(groups) if _is_inside(group, host, recorded_id)), None):
+            host.absorb(group)
         else:
             groups.append(group)
+    partners = [[b for b in groups if a is b or _complete_each_other(a, b, starts, recorded_id)] for a in groups]
+    for found in partners:
+        if partners.count(found) == len(found):  # each could go with no other, so there is nothing to guess
+            for group in [group for group in found[1:] if group in groups]:
+                found[0].absorb(group)
+                groups.remove(group)
     groups = [group for group in groups if group.sources or group.models] or groups[:1]
     short = Counter(posixpath.basename(group.name) for group in groups)
     for group in groups:
@@ -115,11 +126,15 @@ def find_groups(
     return [each for group in groups for each in _without_rivals(group)]
 
 
-def _belong_together(host: Group, group: Group, starts: Sequence[str], recorded_id: Callable[[Group], str]) -> bool:
-    first, second = host.homes[0], group.homes[0]
-    if not group.sources and is_under(second, first):  # such as a folder of QC copies
-        recorded = {recorded_id(host).casefold(), recorded_id(group).casefold()} - {""}
-        return len(recorded) < 2
+def _is_inside(group: Group, host: Group, recorded_id: Callable[[Group], str]) -> bool:
+    """Whether some datasets with no metadata, such as QC copies, just lie in a folder of the host's."""
+    if group.sources or not is_under(group.name, host.name):
+        return False
+    return len({plain(recorded_id(host)), plain(recorded_id(group))} - {""}) < 2
+
+
+def _complete_each_other(host: Group, group: Group, starts: Sequence[str], recorded_id: Callable[[Group], str]) -> bool:
+    first, second = host.name, group.name
     if host.models & group.models or any(mine.rivals(other) for mine in host.sources for other in group.sources):
         return False
     if _ECTD_STUDY.match(first) and _ECTD_STUDY.match(second):
@@ -132,11 +147,7 @@ def _belong_together(host: Group, group: Group, starts: Sequence[str], recorded_
 
 def _ids(group: Group, recorded_id: Callable[[Group], str]) -> set[str]:
     names = [recorded_id(group), *(source.study_id for source in group.sources)]
-    return {plain_id(name) for name in names} - {""}
-
-
-def plain_id(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
+    return {plain(name) for name in names} - {""}
 
 
 def _without_rivals(group: Group) -> list[Group]:
@@ -161,7 +172,7 @@ def choose(groups: list[Group], wanted: str | None, recorded_id: Callable[[Group
     if wanted is not None:
         key = wanted.replace("\\", "/").rstrip("/").casefold()
         found = [group for group in groups if key in map(str.casefold, (group.name, *group.homes))]
-        found = found or [group for group in groups if plain_id(wanted) in _ids(group, recorded_id)]
+        found = found or [group for group in groups if plain(wanted) in _ids(group, recorded_id)]
         if not found and len(groups) == 1 and key in map(str.casefold, where.absolute().parts):
             found = groups
         if not found:

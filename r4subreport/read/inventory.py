@@ -21,7 +21,7 @@ _SUFFIXES = {
 }
 _KINDS = {suffix: kind for kind, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
 _DATASET_JSON = re.compile(r'"(datasetJSON\w+|itemGroupData|itemGroupOID)"\s*:')
-_CSV_DATASET = re.compile(r"""(^|[,;\t|])\W?\s*STUDYID\s*\W?([,;\t|]|$)""", re.IGNORECASE)
+_CSV_DATASET = re.compile(r"""(^|[,;\t|])\W?\s*(STUDYID|USUBJID)\s*\W?([,;\t|]|$)""", re.IGNORECASE)
 
 
 class File(NamedTuple):
@@ -98,7 +98,7 @@ def _kind(path: Path, name: str) -> str:
         return "dataset" if _DATASET_JSON.search(head_text(path)) else "other"
     if suffix in (".csv", ".tsv"):
         header = "".join(head_text(path).splitlines()[:1])
-        return "dataset" if _CSV_DATASET.search(header) else "other"
+        return "dataset" if _CSV_DATASET.search(header) and "variable" not in header.lower() else "other"
     if suffix == ".txt" and "programs" in name.lower().split("/"):
         return "program"
     return _KINDS.get(suffix, "other")

@@ -11,12 +11,14 @@ from typing import Any
 
 from r4subreport.errors import InputError, suggest
 from r4subreport.read.datasets import dataset_info, iter_dataset
-from r4subreport.read.define import read_define
-from r4subreport.read.grouping import Group, Source, choose, find_groups, is_under, plain_id
+from r4subreport.read.grouping import Group, Source, choose, find_groups, is_under
 from r4subreport.read.inventory import File, list_files
 from r4subreport.read.models import commonest, models_of_datasets
+from r4subreport.read.sources import read_sources
 from r4subreport.read.stf import read_stfs
-from r4subreport.study import COLUMNS, Rows, Study, note, tidy
+from r4subreport.read.terms import plain
+from r4subreport.read.xml_file import explanation
+from r4subreport.study import COLUMNS, Rows, Study, tidy
 
 PathLike = str | os.PathLike[str]
 _WHAT_TO_GIVE = "Give a study's folder, a define.xml, a specification, or a CSV with the columns dataset and variable."
@@ -40,7 +42,7 @@ def read_study(path: PathLike | Iterable[PathLike], *, study: str | None = None,
     starts = [each.relative_to(root).as_posix() for each in paths]
     rows: Rows = defaultdict(list)
     files = list_files(root, paths, rows)
-    sources = _read_sources(root, files, starts, encoding, rows)
+    sources = read_sources(root, files, starts, encoding, rows)
     data = _read_headers(root, files, sources, encoding)
     if not sources and not data:
         raise _nothing_found(given[0], rows)
@@ -63,8 +65,11 @@ def read_study(path: PathLike | Iterable[PathLike], *, study: str | None = None,
     study_id = group.study_id or recorded_id(group) or folder or "study"
     _add_files(root, files, group, groups, study_id, rows)
     kinds = {source.kind for source in group.sources}
-    is_package = bool(group.data and kinds) or (any(map(Path.is_dir, paths)) and bool(group.data or "define" in kinds))
-    return Study(study_id, root, encoding, is_package, **{table: tidy(table, rows[table]) for table in COLUMNS})
+    is_folder = any(map(Path.is_dir, paths))
+    is_package = bool(group.data and kinds) or (is_folder and bool(group.data or "define" in kinds))
+    return Study(
+        study_id, root, encoding, is_package, is_folder, **{table: tidy(table, rows[table]) for table in COLUMNS}
+    )
 
 
 def _locate(given: list[Path]) -> tuple[Path, list[Path]]:
@@ -92,36 +97,6 @@ def _nothing_found(path: Path, rows: Rows) -> InputError:
     )
     passed_over = "".join(f"{row['source']}: {row['message']} " for row in rows["problems"][:3])
     return InputError(cause, path, hint=passed_over + _WHAT_TO_GIVE)
-
-
-def _read_sources(root: Path, files: list[File], starts: list[str], encoding: str | None, rows: Rows) -> list[Source]:
-    """The defines and specifications, less those that a better one replaces."""
-    sources = []
-    for file in files:
-        if file.kind == "define" or (
-            file.path in starts and file.kind == "other" and file.path.lower().endswith(".xml")
-        ):
-            try:
-                sources.append(Source(file.path, "define", read_define(root / file.path, file.path)))
-            except InputError as error:
-                sources.append(Source(file.path, "define", error=error))
-    kept = []
-    for source in sources:
-        if better := next((other for other in sources if _replaces(other, source)), None):
-            note(rows, "unused", source.path, source.path, f"Not used, because {better.path} is there.")
-        else:
-            kept.append(source)
-    return kept
-
-
-def _replaces(better: Source, source: Source) -> bool:
-    if better.kind != "define" or better is source:
-        return False
-    if source.kind != "define":
-        return better.rivals(source)
-    names = [posixpath.basename(each.path).lower() for each in (better, source)]
-    is_copy = names[0] == "define.xml" != names[1] and better.folder == source.folder
-    return is_copy and (source.error is not None or better.rivals(source))
 
 
 def _read_headers(root: Path, files: list[File], sources: list[Source], encoding: str | None) -> list[dict[str, Any]]:
@@ -159,14 +134,13 @@ def _header(root: Path, file: File, encoding: str | None) -> dict[str, Any]:
     try:
         info = dataset_info(root / file.path, encoding)
     except InputError as error:
-        why = str(InputError(error.cause, place=error.place, hint=error.hint))
-        return {**row, "format": suffix[1:].lower(), "columns": [], "error": why}
-    return {**row, "format": info.format, "columns": info.columns["name"].tolist()}
+        return {**row, "format": suffix[1:].lower(), "columns": [], "error": explanation(error)}
+    return {**row, "format": info.format, "columns": [variable[0] for variable in info.variables]}
 
 
 def _first_study_id(path: Path, encoding: str | None) -> str:
     with suppress(InputError):
-        for chunk in iter_dataset(path, ["STUDYID"], encoding):
+        for chunk in iter_dataset(path, ["STUDYID"], encoding, notes=[]):
             return str(chunk.iloc[0, 0]).strip() if chunk.size else ""
     return ""
 
@@ -181,7 +155,7 @@ def _add_files(root: Path, files: list[File], group: Group, groups: Sequence[Gro
 
     stfs = read_stfs(root, [file.path for file in files if file.kind == "stf"], {file.path for file in files})
     ours = {row["path"] for row in group.data} | {source.path for source in group.sources}
-    own_ids = {tag["study_id"] for tag in stfs["tags"] if plain_id(tag["study_id"]) == plain_id(study_id)}
+    own_ids = {tag["study_id"] for tag in stfs["tags"] if plain(tag["study_id"]) == plain(study_id)}
     own_ids |= {tag["study_id"] for tag in stfs["tags"] if tag.get("path") in ours}
     if not own_ids and not other_homes and len({tag["study_id"] for tag in stfs["tags"]}) == 1:
         own_ids = {stfs["tags"][0]["study_id"]}
@@ -195,7 +169,8 @@ def _add_files(root: Path, files: list[File], group: Group, groups: Sequence[Gro
     def is_ours(path: str) -> bool:
         return path in ours or not (path in foreign_files or is_foreign(path))
 
-    kinds = {source.path: "define" if source.kind == "define" else "specification" for source in group.sources}
+    kinds = {path: "specification" for source in group.sources for path in (source.path, *source.parts)}
+    kinds |= {source.path: "define" for source in group.sources if source.kind == "define"}
     rows["files"] = [
         {**file._asdict(), "kind": kinds.get(file.path, file.kind)} for file in files if is_ours(file.path)
     ]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from r4subreport.errors import InputError
 from r4subreport.read.hrefs import leaves_root, resolve_href
-from r4subreport.read.xml_file import Attributes, child, children, read_xml, text_of
+from r4subreport.read.xml_file import Attributes, child, children, explanation, read_xml, text_of
 from r4subreport.study import Rows, note
 
 
@@ -21,7 +21,7 @@ def read_stfs(root: Path, sources: Collection[str], files: Collection[str]) -> R
         try:
             stf = read_xml(root / source)
         except InputError as error:
-            note(rows, "unreadable", source, source, f"The study tagging file cannot be read: {_why(error)}")
+            note(rows, "unreadable", source, source, f"The study tagging file cannot be read: {explanation(error)}")
             continue
         shared = {"source": source, "study_id": text_of(child(stf, "study-identifier", "study-id"))}
         contents = children(child(stf, "study-document"), "doc-content")
@@ -32,10 +32,6 @@ def read_stfs(root: Path, sources: Collection[str], files: Collection[str]) -> R
         if not contents:
             rows["tags"].append(shared)
     return rows
-
-
-def _why(error: InputError) -> str:
-    return str(InputError(error.cause, place=error.place, hint=error.hint))
 
 
 def _target(
@@ -58,6 +54,6 @@ def _leaves(root: Path, index: str, rows: Rows) -> dict[str, str] | None:
     try:
         leaves = map(Attributes, read_xml(root / index).iter("{*}leaf"))
     except InputError as error:
-        note(rows, "unreadable", index, index, f"The eCTD index cannot be read: {_why(error)}")
+        note(rows, "unreadable", index, index, f"The eCTD index cannot be read: {explanation(error)}")
         return None
     return {leaf["ID"]: resolve_href(leaf["href"], index) for leaf in leaves}

@@ -1,5 +1,6 @@
 """Where clauses, as conditions and as text."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -20,3 +21,46 @@ def _describe(condition: Mapping[str, Any], dataset: str) -> str:
     return (
         f"{prefix}{condition['variable']} {COMPARATORS.get(condition['comparator'], condition['comparator'])} {values}"
     )
+
+
+_SPELLINGS = {"=": "EQ", "==": "EQ", "!=": "NE", "^=": "NE", "<>": "NE", "<": "LT", "<=": "LE", ">": "GT", ">=": "GE"}
+_NAME = r"(?:[A-Za-z]\w{0,31}\.)?[A-Za-z]\w{0,31}"
+_COMPARATOR = r"(?: (?:EQ|NE|LT|LE|GT|GE|IN|NOT ?IN)\b| ?(?:[=!^<>]=|<>|[=<>]))"
+_CONDITION = re.compile(rf"({_NAME})({_COMPARATOR})(.*)", re.IGNORECASE)
+_QUOTED = r""""[^"]*"|(?<!\w)'[^']*'"""
+_JOINT = re.compile(rf"{_QUOTED}| (and|or) (?=\(?{_NAME}{_COMPARATOR})", re.IGNORECASE)
+
+
+def comparator_name(text: str) -> str:
+    return _SPELLINGS.get(text.strip(), text.upper().replace(" ", ""))
+
+
+def split_values(text: str, comparator: str) -> tuple[str, ...]:
+    """The values of a condition in a specification. Only IN and NOTIN have several, between commas."""
+    parts = [text]
+    if comparator in ("IN", "NOTIN"):
+        inner = text[1:-1] if text.startswith("(") and text.endswith(")") else text
+        parts = re.findall(rf"(?:{_QUOTED}|[^,])+", inner)
+        if len(parts) == 1 and re.fullmatch(rf"(?:\s*(?:{_QUOTED}))+\s*", inner):
+            parts = re.findall(_QUOTED, inner)  # SAS needs no commas
+    return tuple(part[1:-1] if re.fullmatch(_QUOTED, part) else part for part in map(str.strip, parts))
+
+
+def parse_where(text: str) -> list[list[dict[str, Any]]]:
+    """Clauses from text such as ``PARAMCD EQ BMI and AVISITN GT 0``. Empty if it is not of that form."""
+    text = " ".join(text.split())
+    joints = [found for found in _JOINT.finditer(text) if found[1]]
+    starts, ends = [0, *(joint.end() for joint in joints)], [*(joint.start() for joint in joints), len(text)]
+    clauses: list[list[dict[str, Any]]] = []
+    for word, start, end in zip(["or", *(joint[1].lower() for joint in joints)], starts, ends, strict=True):
+        if not (found := _CONDITION.fullmatch(text[start:end])):
+            return []
+        value, comparator = found[3].strip(), comparator_name(found[2])
+        if re.search(r"[&|]| (and|or) ", re.sub(_QUOTED, "", value), re.IGNORECASE) and value[:1] in "\"'(":
+            return []  # more logic than this form has
+        dataset, _, variable = found[1].upper().rpartition(".")
+        condition = {"dataset": dataset, "variable": variable, "comparator": comparator}
+        if word == "or":
+            clauses.append([])
+        clauses[-1].append({**condition, "values": split_values(value, comparator)})
+    return clauses

@@ -1,6 +1,5 @@
 """XML, with no entity expanded and nothing fetched."""
 
-import codecs
 import re
 from functools import lru_cache
 from pathlib import Path
@@ -9,9 +8,11 @@ from typing import Any
 from lxml import etree
 
 from r4subreport.errors import InputError
+from r4subreport.read.limits import MB, read_bytes
+from r4subreport.read.text import decode_text, marked_encoding
 
 Element = Any  # lxml ships no types
-MAX_XML_BYTES = 256 * 2**20
+MAX_XML_BYTES = 256 * MB
 _OURS = ("{http://www.cdisc.org/ns/", "{http://www.w3.org/1999/xlink", "{http://www.w3c.org/1999/xlink")
 _BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9a-fA-F]+);)")
 
@@ -26,29 +27,46 @@ def head_text(path: Path, size: int = 16384) -> str:
 
 
 def _roughly(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    return content.decode("utf-8-sig", "replace").replace("\0", "")
+    return content.decode(marked_encoding(content) or "utf-8", "replace")
 
 
-def read_xml(path: Path) -> Element:
-    """The root element. Nesting is limited to 256 levels, and one text to 10 MB, by libxml2."""
+def explanation(error: InputError) -> str:
+    """An error's message without its path, which is absolute and so cannot go into a report."""
+    return str(InputError(error.cause, place=error.place, hint=error.hint))
+
+
+def read_xml(path: Path, notes: list[str] | None = None) -> Element:
+    """The root element. Nesting is limited to 256 levels, and one text to 10 MB, by libxml2.
+
+    A file that an editor saved in another encoding than it declares is read, and ``notes`` is told.
+    """
+    content = read_bytes(path, MAX_XML_BYTES)
     try:
-        if (size := path.stat().st_size) > MAX_XML_BYTES:
-            cause = f"is {size >> 20:,} MB, and the limit for an XML file is {MAX_XML_BYTES >> 20} MB"
-            raise InputError(cause, path, hint="Check that it is the right file.")
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror})", path, hint="Check the path and its rights.") from error
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True)
-    try:
-        root = etree.fromstring(content, parser)
-    except etree.XMLSyntaxError as error:
-        raise _explain(error, content, path) from error
+        root = _parse(content)
+    except etree.XMLSyntaxError as first:
+        root, encoding = _parse_as_saved(content, path, first)
+        if notes is not None:
+            notes.append(f"The file is {encoding} text, but does not start by declaring so. Other tools may refuse it.")
     declarations = root.getroottree().docinfo.internalDTD
     if declarations is not None and declarations.entities():
         raise _entities(path)
     return root
+
+
+def _parse(content: bytes, encoding: str | None = None) -> Element:
+    options = {"resolve_entities": False, "no_network": True, "load_dtd": False, "remove_comments": True}
+    return etree.fromstring(content, etree.XMLParser(encoding=encoding, **options))
+
+
+def _parse_as_saved(content: bytes, path: Path, first: Any) -> tuple[Element, str]:
+    try:
+        text, encoding = decode_text(content, path)
+        return _parse(text.lstrip().encode(), "utf-8"), encoding
+    except InputError:
+        raise _explain(first, content, path) from None
+    except etree.XMLSyntaxError as error:
+        skipped = text[: len(text) - len(text.lstrip())].count("\n")
+        raise _explain(error, text.encode(), path, skipped) from None
 
 
 def _entities(path: Path) -> InputError:
@@ -56,8 +74,8 @@ def _entities(path: Path) -> InputError:
     return InputError("declares XML entities, which are never expanded", path, "DOCTYPE", hint)
 
 
-def _explain(error: Any, content: bytes, path: Path) -> InputError:
-    text, number = _roughly(content), error.lineno or 1
+def _explain(error: Any, content: bytes, path: Path, skipped_lines: int = 0) -> InputError:
+    text, number = _roughly(content), (error.lineno or 1) + skipped_lines
     if not text.strip():
         return InputError("is empty", path, hint="Export it again.")
     if "<!ENTITY" in text:

@@ -4,10 +4,12 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from r4subreport.read.define.index import Define, one_line, translated
+from r4subreport.read.define.attributes import check_attributes
+from r4subreport.read.define.index import Define, translated
 from r4subreport.read.define.items import read_conditions, read_unattached_values, read_variables
 from r4subreport.read.hrefs import resolve_href
 from r4subreport.read.models import commonest, model_of_standard, models_of_datasets
+from r4subreport.read.terms import crf_pages, one_line
 from r4subreport.read.xml_file import Attributes, Element, child, children, text_of
 from r4subreport.study import Rows
 
@@ -18,7 +20,6 @@ _ROLES = {
     "MethodDef": "method",
     "CommentDef": "comment",
 }
-_CRF_PAGES = re.compile(r"\bCRF\s+pages?\s*(\d+(?:\s*(?:[,;-]|and|to|\s)\s*\d+)*)", re.IGNORECASE)
 
 
 def read_define(path: Path, source: str) -> Rows:
@@ -35,6 +36,7 @@ def read_define(path: Path, source: str) -> Rows:
     _read_source(define)
     _read_references(define)
     _read_documents(define)
+    check_attributes(define)
     return define.rows
 
 
@@ -157,10 +159,10 @@ def _read_references(define: Define) -> None:
     if define.version.startswith("1") and len(crfs) == 1:  # version 1.0 writes the pages into the origin
         for level, table in (("variable", "variables"), ("value", "values")):
             for item in define.rows[table]:
-                if found := _CRF_PAGES.search(item["origin"]):
+                if pages := crf_pages(item["origin"]):
                     location = f"{item['dataset']}.{item['variable']}"
                     row = {"document": crfs[0], "level": level, "location": location, "role": "origin"}
-                    define.add("references", {**row, "pages": found[1], "page_kind": "physical"})
+                    define.add("references", {**row, "pages": pages, "page_kind": "physical"})
 
 
 def _pages(own: Attributes) -> tuple[str, str]:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from r4subreport.errors import InputError
+from r4subreport.read.terms import one_line
 from r4subreport.read.xml_file import Attributes, Element, child, children, read_xml, text_of
 from r4subreport.study import Rows, note
 
@@ -24,21 +25,16 @@ def translated(element: Element, name: str = "Description") -> str:
     return text_of(texts[0] if texts else holder)
 
 
-def one_line(text: str) -> str:
-    return " ".join(text.split())
-
-
-def whole_number(text: str) -> int | None:
-    return int(text) if re.fullmatch(r"[0-9]{1,9}", text) else None
-
-
 class Define:
     """One define.xml while it is being read."""
 
     def __init__(self, path: Path, source: str) -> None:
         self.source = source
         self.rows: Rows = defaultdict(list)
-        self.root = read_xml(path)
+        notes: list[str] = []
+        self.root = read_xml(path, notes)
+        for message in notes:
+            self.note("structure", source, message)
         if self.root.tag.rpartition("}")[2] != "ODM":
             cause = f"is not Define-XML: it starts with <{self.root.tag.rpartition('}')[2]}>, not <ODM>"
             raise InputError(cause, path, f"line {self.root.sourceline}", "Give the study's define.xml, or its folder.")
@@ -70,7 +66,9 @@ class Define:
             return None
         found = self.by_id[kind].get(key)
         if found is None:
-            self.note("reference", location, f"Line {at.sourceline} refers to {kind} {key}, which is not defined.")
+            message = f"Line {at.sourceline} refers to {kind} {key}, which is not defined."
+            place = self.source if level == "result" else location
+            note(self.rows, "reference", self.source, place, message, f"{kind} {key}")
         else:
             self.users[found].append((level, location))
         return found

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from typing import Any
 
-from r4subreport.read.define.index import Define, one_line, translated, whole_number
+from r4subreport.read.define.index import Define, translated
+from r4subreport.read.terms import one_line, whole_number
 from r4subreport.read.where import describe_where
 from r4subreport.read.xml_file import Attributes, Element, child, children, text_of
 

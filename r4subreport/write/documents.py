@@ -1,0 +1,23 @@
+"""A list of documents as YAML."""
+
+import os
+import re
+from pathlib import Path
+
+import yaml
+
+from r4subreport.read.documents import Documents, documents_file
+from r4subreport.write.files import write_file
+
+
+class _Dumper(yaml.SafeDumper):
+    """Also quotes the text that R, or a YAML 1.2 reader, would take for a truth value or a number."""
+
+
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[yYnN]$|[-+.]?\d[\w.+-]*$|\.na"), None)
+
+
+def write_documents(documents: Documents, path: str | os.PathLike[str]) -> Path:
+    """Write the list to a file, or into a study's folder. Comments in a file that is replaced are not kept."""
+    entries = [yaml.dump([each], Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=1000) for each in documents]
+    return write_file(documents_file(path), "\n".join(entries) or "[]\n")
