@@ -136,14 +136,14 @@ def compute_pillar_scores(evidence: pd.DataFrame, config: Config = None) -> pd.D
 def compute_sci(pillar_scores: pd.DataFrame, config: Config = None) -> SciResult:
     """The weighted mean of the pillars that have a score.
 
-    A ``config`` gives both weights and bands. Without one, the weights are those in ``pillar_scores``.
+    The weights are those that ``config`` states or, where it states none, those in ``pillar_scores``.
     """
     if not {"pillar", "pillar_score"} <= set(getattr(pillar_scores, "columns", ())):
         raise InputError("these are not pillar scores", hint="Pass the result of compute_pillar_scores().")
     settings = load_settings(SciConfig, config)
     scores = dict(zip(pillar_scores["pillar"], pillar_scores["pillar_score"].astype(float), strict=True))
     weights = settings.pillar_weights
-    if "weight" in pillar_scores and (config is None or _only_bands(config)):
+    if "weight" in pillar_scores and "pillar_weights" not in settings.model_fields_set:
         weights = dict(zip(pillar_scores["pillar"], pillar_scores["weight"].astype(float), strict=True))
     for pillar, score in scores.items():
         if pillar not in PILLARS:
@@ -156,8 +156,3 @@ def compute_sci(pillar_scores: pd.DataFrame, config: Config = None) -> SciResult
     sci = round_half_away(100 * sum(used[pillar] * scores[pillar] for pillar in used), 1) if used else math.nan
     missing = tuple(pillar for pillar, weight in weights.items() if weight and pillar not in used)
     return SciResult(sci, band_of(sci, settings.bands), used, missing, pillar_scores)
-
-
-def _only_bands(config: Config) -> bool:
-    """Whether ``config`` is silent on weights, so that it must not undo those that the pillars were given."""
-    return "pillar_weights" not in load_settings(SciConfig, config).model_fields_set and isinstance(config, Mapping)

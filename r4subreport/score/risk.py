@@ -142,7 +142,8 @@ def create_risk_register(risks: pd.DataFrame | str | os.PathLike[str], config: C
 
     Only ``risk_id`` and ``description`` are needed. A rating that is not given is 3.
     """
-    settings = load_settings(RiskConfig, config)
+    # A register remembers its settings, but is rated afresh wherever it is used: its ratings may have been edited.
+    settings = load_settings(RiskConfig, getattr(risks, "attrs", {}).get("config") if config is None else config)
     table, path = _table(risks, ("risk_id", "description"))
     for name, default in _TEXT.items():
         table[name] = _filled(table[name], default) if name in table else default
@@ -157,14 +158,8 @@ def create_risk_register(risks: pd.DataFrame | str | os.PathLike[str], config: C
     table["risk_level"] = pd.Series([settings.rpn_bands.level(rpn) for rpn in table["rpn"]], dtype=object)
     closed = {status.casefold() for status in settings.closed_statuses}
     table["closed"] = pd.Series([status.casefold() in closed for status in table["status"]], dtype=bool)
+    table.attrs = {"config": settings.model_dump(mode="json")}
     return table[list(dict.fromkeys([*_COLUMNS, "rpn", "risk_level", "closed", *table.columns]))]
-
-
-def _rated(register: pd.DataFrame, config: Config = None) -> pd.DataFrame:
-    """A register keeps the levels it was made with, unless other settings are given."""
-    if config is None and {*_COLUMNS, "rpn", "risk_level", "closed"} <= set(getattr(register, "columns", ())):
-        return register
-    return create_risk_register(register, config)
 
 
 def evidence_to_risks(evidence: pd.DataFrame, config: Config = None, include_pass: bool = False) -> pd.DataFrame:
@@ -186,7 +181,7 @@ def evidence_to_risks(evidence: pd.DataFrame, config: Config = None, include_pas
 
 def compute_risk_scores(risk_register: pd.DataFrame, config: Config = None) -> RiskScores:
     """The overall score, mean and highest RPN, and counts by level and category. Closed risks do not count."""
-    register = _rated(risk_register, config)
+    register = create_risk_register(risk_register, config)
     counted = register[~register["closed"]]
     mean, highest = (float(counted["rpn"].mean()), float(counted["rpn"].max())) if len(counted) else (0.0, 0.0)
     levels = pd.DataFrame({"risk_level": LEVELS, "n": [int((counted["risk_level"] == x).sum()) for x in LEVELS]})
@@ -197,7 +192,7 @@ def compute_risk_scores(risk_register: pd.DataFrame, config: Config = None) -> R
 
 def risk_indicator_summary(risk_register: pd.DataFrame) -> pd.DataFrame:
     """R4SUB's seven figures for a register, as ``indicator`` and ``value``."""
-    register = _rated(risk_register)
+    register = create_risk_register(risk_register)
     scores = compute_risk_scores(register)
     by_level = scores.risk_distribution.set_index("risk_level")["n"]
     figures = {
@@ -217,7 +212,7 @@ def risk_matrix(risk_register: pd.DataFrame) -> pd.DataFrame:
 
     Closed risks are left out, and a fractional rating goes in the nearest cell. An empty cell has no level.
     """
-    register = _rated(risk_register).sort_values("rpn", ascending=False, kind="stable")
+    register = create_risk_register(risk_register).sort_values("rpn", ascending=False, kind="stable")
     cells: dict[tuple[float, float], list[Any]] = {(p, i): [] for p in range(1, 6) for i in range(1, 6)}
     for risk in register[~register["closed"]].itertuples():
         cells[round_half_away(risk.probability), round_half_away(risk.impact)].append(risk)
@@ -270,7 +265,7 @@ def risk_register_to_evidence(
     risk_register: pd.DataFrame, ctx: RunContext, source_name: str = "r4subrisk", source_version: str | None = None
 ) -> pd.DataFrame:
     """One evidence row for each risk, and one for the whole register. A closed risk is ``na``."""
-    evidence = to_evidence(register_outcomes(_rated(risk_register)), ctx)
+    evidence = to_evidence(register_outcomes(create_risk_register(risk_register)), ctx)
     source = {"source_name": source_name, "source_version": source_version}
     return evidence.assign(**{name: pd.Series([text] * len(evidence), dtype=object) for name, text in source.items()})
 
@@ -279,7 +274,7 @@ def apply_mitigations(
     risk_register: pd.DataFrame, updates: pd.DataFrame | str | os.PathLike[str], config: Config = None
 ) -> pd.DataFrame:
     """A new register, with the ratings, mitigation and status that ``updates`` gives for each ``risk_id``."""
-    register = _rated(risk_register, config).reset_index(drop=True)
+    register = create_risk_register(risk_register, config).reset_index(drop=True)
     changes, path = _table(updates, ("risk_id",))
     for unknown in changes["risk_id"][~changes["risk_id"].isin(register["risk_id"])]:
         hint = suggest(unknown, register["risk_id"])
@@ -293,7 +288,7 @@ def apply_mitigations(
 
 def compare_risk_registers(before: pd.DataFrame, after: pd.DataFrame) -> RiskComparison:
     """How each risk's priority changed, and which risks are new or resolved."""
-    old, new = (_rated(register).rename(columns={"risk_level": "level"}) for register in (before, after))
+    old, new = (create_risk_register(register).rename(columns={"risk_level": "level"}) for register in (before, after))
     both = old.merge(new, on="risk_id", suffixes=("_before", "_after"))
     changes = both[["risk_id", "rpn_before", "rpn_after"]].assign(
         rpn_delta=both["rpn_after"] - both["rpn_before"],

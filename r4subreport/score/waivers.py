@@ -24,7 +24,7 @@ _COLUMNS = ["rule", "location", "reason", "who", "until", "status", "findings", 
 
 
 def _day(value: Any) -> Any:
-    return (to_date(value) if value.strip() else None) if isinstance(value, str) else value
+    return None if value in (None, "") else to_date(value)
 
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
