@@ -1,0 +1,133 @@
+"""One produced table, listing or figure: its text, its unrounded numbers, and the records behind each cell."""
+
+import hashlib
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from r4subreport.errors import InputError, suggest
+from r4subreport.rounding import format_number
+
+TOTAL = "Total"
+
+
+@dataclass(frozen=True, eq=False)
+class Behind:
+    """Some rows of a table, by position, and the arm in which each row of that table counts."""
+
+    frame: pd.DataFrame
+    arms: np.ndarray
+    rows: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    name: str
+    cells: Sequence[str]
+    behind: Behind | None = None
+    under: str = ""  # the heading above it, such as its body system
+    heading: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Output:
+    """``table`` is the text that is printed, ``numbers`` what it was rounded from, and `records` traces a cell."""
+
+    table: pd.DataFrame
+    numbers: pd.DataFrame
+    kind: str = "Table"  # or Listing, or Figure
+    lines: Sequence[Line] = ()  # one for each row of the table
+    arms: Sequence[str] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)  # column headings, where they differ from the names
+    spanners: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    figure: Any = None
+    footnotes: Sequence[str] = ()
+    data_notes: Sequence[str] = ()  # whatever was left out or reassigned, counted
+    # These come from the plan.
+    row: int = 0
+    number: str = ""
+    file: str = ""
+    titles: Sequence[str] = ()
+    source: str = ""
+    mock: bool = False
+
+    @property
+    def heading(self) -> str:
+        """Such as "Table 14.3.1: Adverse Event Summary"."""
+        return ": ".join(filter(None, (self.number and f"{self.kind} {self.number}", *self.titles[:1]))) or self.file
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.footnotes, *self.data_notes, *filter(None, [self.source])]
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes whenever a printed title, heading, cell or note does, so a review can name what it covered."""
+        printed = [self.heading, *self.titles, *self.labels.values(), *self.spanners, *self.notes]
+        if isinstance(self.figure, dict):  # the user's chart, which has no table
+            printed.append(repr(self.figure.get("datasets")))
+        return hashlib.sha256(repr([printed, self.table.to_numpy().tolist()]).encode()).hexdigest()[:12]
+
+    def records(self, row: str | int, group: str = TOTAL, *, under: str | None = None) -> pd.DataFrame:
+        """The records behind one cell, with all their columns and their index in the source table.
+
+        ``row`` is the row's name, or its position in ``table``. ``under`` gives the heading above a repeated name.
+        """
+        line = self._line(row, under)
+        if line.behind is None:
+            raise InputError(f"no records stand behind {line.name!r}", hint="Ask for a row that shows numbers.")
+        if group != TOTAL and group not in self.arms:
+            raise InputError(f"there is no arm {group!r}", hint=suggest(group, [*self.arms, TOTAL]))
+        rows = line.behind.rows
+        return line.behind.frame.iloc[rows if group == TOTAL else rows[line.behind.arms[rows] == group]].copy()
+
+    def _line(self, row: str | int, under: str | None) -> Line:
+        if not self.lines:
+            raise InputError("this output does not say which records stand behind it")
+        if not isinstance(row, str):
+            if not 0 <= row < len(self.lines):
+                raise InputError(f"there is no row {row}", hint=f"The rows run from 0 to {len(self.lines) - 1}.")
+            return self.lines[row]
+        named = [line for line in self.lines if line.name.casefold() == row.casefold()]
+        if not named:
+            raise InputError(f"there is no row {row!r}", hint=suggest(row, [line.name for line in self.lines]))
+        found = [line for line in named if under is None or line.under.casefold() == under.casefold()]
+        if len(found) != 1:
+            headings = ", ".join(repr(line.under) for line in named[:20])
+            raise InputError(f"{row!r} stands under {headings}", hint="Choose one with under=, or give a position.")
+        return found[0]
+
+    def __repr__(self) -> str:
+        return "\n".join([self.heading, *self.titles[1:], self.table.to_string(index=False, max_rows=60), *self.notes])
+
+    def _repr_html_(self) -> str:
+        titles = "".join(f"<br>{html.escape(line)}" for line in self.titles[1:])
+        notes = "<br>".join(map(html.escape, self.notes))
+        table = frame_html(self.table, max_rows=400)
+        return f"<p><strong>{html.escape(self.heading)}</strong>{titles}</p>{table}<p><small>{notes}</small></p>"
+
+
+def frame_html(frame: pd.DataFrame, max_rows: int | None = None) -> str:
+    """A plain view for a notebook. The classes keep MathJax away from dollar signs, the entity Quarto from braces."""
+    classes = ["tex2jax_ignore", "mathjax_ignore"]
+    return frame.to_html(index=False, border=0, max_rows=max_rows, classes=classes).replace("{", "&#123;")
+
+
+def lines_table(lines: Sequence[Line], columns: Sequence[str]) -> pd.DataFrame:
+    return pd.DataFrame([[line.name, *line.cells] for line in lines], columns=["name", *columns], dtype=object)
+
+
+def percent_text(count: int, size: int, decimals: int = 1) -> str:
+    """A percentage that never shows some as none, nor nearly all as all."""
+    text, step = format_number(100 * count / size, decimals), 10.0**-decimals
+    if count and not float(text):
+        return f"<{format_number(step, decimals)}"
+    return f">{format_number(100 - step, decimals)}" if count < size and float(text) == 100 else text
+
+
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"

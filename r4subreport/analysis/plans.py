@@ -1,0 +1,107 @@
+"""The plan: one row for each table, listing or figure."""
+
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import Any
+
+import pandas as pd
+
+from r4subreport.errors import InputError
+
+NAMES = ("analysis", "population", "observation", "parameter")
+TRACKING = ("number", "programmer", "reviewer")  # copied to titles and the tracker, and given to no function
+MAX_ROWS = 5000
+
+Names = str | Iterable[str] | None
+
+
+def plan(
+    analysis: str, population: Names, observation: Names = None, parameter: Names = None, mock: int = 1, **columns: Any
+) -> "Plan":
+    """Cross one analysis with every population, observation, parameter and further column.
+
+    A parameter such as ``"any;rel;ser"`` is one row that names three. ``mock`` numbers the shell that the rows share.
+    """
+    if not isinstance(analysis, str):
+        raise InputError("a block of the plan names exactly one analysis", hint="Add the others with add_plan.")
+    given = {"population": population, "observation": observation, "parameter": parameter, **columns}
+    choices = {name: _choices(name, values) for name, values in given.items()}
+    size = 1
+    for values in choices.values():
+        size *= len(values)
+    _check_size(size)
+    crossed = [row[::-1] for row in product(*reversed(choices.values()))]  # population varies fastest
+    rows = [{"mock": mock, "analysis": analysis, **dict(zip(choices, row, strict=True))} for row in crossed]
+    if columns.get("number") is not None and len(choices["number"]) == 1 < len(rows):
+        rows = [{**row, "number": f"{row['number']}.{place}"} for place, row in enumerate(rows, 1)]
+    return _from_rows(rows)
+
+
+def add_plan(
+    plan: pd.DataFrame,
+    analysis: str,
+    population: Names,
+    observation: Names = None,
+    parameter: Names = None,
+    **columns: Any,
+) -> "Plan":
+    """A longer plan, whose new rows share the next mock number."""
+    earlier = plan_rows(plan)
+    columns.setdefault("mock", max((int(row["mock"] or 0) for row in earlier), default=0) + 1)
+    return _from_rows(earlier + plan_rows(_block(analysis, population, observation, parameter, **columns)))
+
+
+_block = plan
+
+
+class Plan(pd.DataFrame):
+    """A frame of plan rows that chains: ``plan(...).add_plan(...)``."""
+
+    add_plan = add_plan
+
+    @property
+    def _constructor(self) -> type["Plan"]:
+        return Plan
+
+
+def plan_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows of any frame with a plan's columns, with None for what is empty."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"the plan must be a data frame, not {type(frame).__name__}", hint="Make one with plan().")
+    if absent := [name for name in NAMES if name not in frame.columns]:
+        raise InputError(f"the plan has no column {absent[0]!r}", hint="Make one with plan().")
+    records = frame.astype(object).to_dict("records")
+    return [{"mock": 1, **{key: None if _empty(value) else value for key, value in row.items()}} for row in records]
+
+
+def parameter_names(parameter: str | None) -> list[str]:
+    return list(dict.fromkeys(name.strip() for name in (parameter or "").split(";") if name.strip()))
+
+
+def row_options(row: Mapping[str, Any]) -> dict[str, Any]:
+    """The further columns of a row, which its analysis function receives by name."""
+    return {key: value for key, value in row.items() if key not in ("mock", *NAMES, *TRACKING) and value is not None}
+
+
+def _from_rows(rows: list[dict[str, Any]]) -> Plan:
+    _check_size(len(rows))
+    names = dict.fromkeys(name for row in rows for name in row)
+    columns = {name: pd.Series([row.get(name) for row in rows], dtype=object) for name in names}  # 5 never becomes 5.0
+    return Plan({**columns, "mock": columns["mock"].infer_objects()})
+
+
+def _choices(name: str, values: object) -> list[Any]:
+    several = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+    choices = list(values) if several else [values]  # type: ignore[call-overload]
+    if not choices:
+        raise InputError(f"the plan's {name} is an empty list, which would give no rows", hint="Give it a value.")
+    return choices
+
+
+def _empty(value: object) -> bool:
+    return pd.api.types.is_scalar(value) and (pd.isna(value) or value == "")
+
+
+def _check_size(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"the plan would have {rows:,} rows, over the limit of {MAX_ROWS:,}", hint="Split it.")

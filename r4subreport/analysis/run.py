@@ -1,0 +1,182 @@
+"""Run the rows of a plan, each through a built-in analysis or the user's function."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from r4subreport.analysis import adverse_events, baseline, findings
+from r4subreport.analysis.build import placed
+from r4subreport.analysis.columns import cell_text, column_text
+from r4subreport.analysis.entries import Entry, as_list
+from r4subreport.analysis.options import OPTIONS, analysis_options
+from r4subreport.analysis.outputs import Output
+from r4subreport.analysis.plans import NAMES, parameter_names, row_options
+from r4subreport.analysis.specs import planning_grid, spec_call_program
+from r4subreport.analysis.user_functions import find_function
+from r4subreport.errors import InputError, R4SubError, R4SubWarning, suggest
+from r4subreport.rounding import format_number
+
+if TYPE_CHECKING:
+    from r4subreport.analysis.meta import Meta
+
+Rows = int | str | Iterable[int | str] | None
+Functions = Mapping[str, Callable[..., Any]] | None
+
+_BUILT_IN: dict[str, Callable[..., Output]] = {
+    "ae_summary": adverse_events.ae_summary,
+    "ae_specific": adverse_events.ae_specific,
+    "ae_forest": adverse_events.ae_forest,
+    "ae_forestly": adverse_events.ae_forest,
+    "ae_listing": adverse_events.ae_listing,
+    "base_char": baseline.base_char,
+    "results_over_time": findings.results_over_time,
+}
+
+
+def meta_run(meta: Meta, i: Rows = None, *, functions: Functions = None, **arguments: Any) -> dict[str, Any]:
+    """Run every row, or those that ``i`` gives by row number (from 1) or file name. Results are keyed by their call.
+
+    A built-in analysis gives an `Output`. Your own function, from ``functions`` or the analysis's definition, is
+    called with ``meta``, the row's columns and ``arguments``, all by name, and its result is returned as it is.
+    """
+    meta = meta if meta.built else meta.meta_build()
+    if unknown := [name for name in functions or {} if name not in meta.defined("analysis")]:
+        raise InputError(f"the plan has no analysis {unknown[0]!r}", hint=suggest(unknown[0], meta.defined("analysis")))
+    calls, results = spec_call_program(meta, **arguments), {}
+    for described in _chosen(meta, i):
+        call = calls[described["row"] - 1]
+        key = f"{call}  # row {described['row']}" if call in results else call
+        results[key] = _run_row(meta, described, functions or {}, arguments)
+    return results
+
+
+def run_plan(meta: Meta, rows: Rows = None) -> list[Output]:
+    """An `Output` for every row, or for the chosen ones. What your own function returns is made into one."""
+    meta = meta if meta.built else meta.meta_build()
+    outputs = []
+    for described in _chosen(meta, rows):
+        result = _run_row(meta, described, {}, {})
+        with placed(f"plan row {described['row']}", meta):
+            outputs.append(
+                result if isinstance(result, Output) else _titled(meta, described, _from_user(meta, described, result))
+            )
+    return outputs
+
+
+def check_runnable(meta: Meta) -> None:
+    """Refuse, before any row is run, an option that a built-in does not have or a function that cannot be called."""
+    for number, row in enumerate(meta.rows, 1):
+        with placed(f"plan row {number}", meta):
+            _prepare(meta, row, {}, {})
+
+
+def _chosen(meta: Meta, rows: Rows) -> list[dict[str, Any]]:
+    grid = planning_grid(meta).to_dict("records")
+    if rows is None:
+        return grid
+    known = {key: row for row in grid for key in (str(row["row"]), row["file"])}
+    wanted = [str(row) for row in ([rows] if isinstance(rows, str | Integral | float) else rows)]
+    for row in wanted:
+        if row not in known:
+            hint = f"Rows run from 1 to {len(grid)}." if row.lstrip("-").isdigit() else suggest(row, known)
+            raise InputError(f"the plan has no row {row!r}", meta.path, hint=hint)
+    return list({known[row]["row"]: known[row] for row in wanted}.values())
+
+
+def _run_row(meta: Meta, described: dict[str, Any], functions: Mapping[str, Any], arguments: Mapping[str, Any]) -> Any:
+    with placed(f"plan row {described['row']}", meta):
+        result = _prepare(meta, meta.rows[described["row"] - 1], functions, arguments)()
+    return _titled(meta, described, result) if isinstance(result, Output) else result
+
+
+def _prepare(
+    meta: Meta, row: dict[str, Any], functions: Mapping[str, Any], arguments: Mapping[str, Any]
+) -> Callable[[], Any]:
+    analysis, given = meta.entry("analysis", row["analysis"]), row_options(row) | dict(arguments)
+    function = functions.get(analysis.name, analysis.function)
+    if function in tuple(OPTIONS):
+        options = analysis_options(Entry(**{**analysis, "function": function}), given)
+        parameter = ";".join(parameter_names(row["parameter"]))
+        return lambda: _BUILT_IN[function](meta, row["population"], row["observation"], parameter, options)
+    if meta.mock and analysis.name not in functions:
+        columns = list(dict.fromkeys(map(cell_text, as_list(analysis.get("columns"))))) or ["<Column 1>", "<Column 2>"]
+        return lambda: Output(pd.DataFrame("xx", index=range(3), columns=columns), pd.DataFrame())
+    own = find_function(function, analysis.name, meta.path)
+    given = {"meta": meta, **{key: row[key] for key in NAMES[1:] if row[key]}, **given}
+    try:
+        inspect.signature(own).bind(**given)
+    except (TypeError, ValueError) as error:
+        cause = f"the function of the analysis {analysis.name!r} does not fit this row: {error}"
+        raise InputError(cause, hint=f"It is called with {', '.join(given)}, by name.") from None
+
+    def call() -> Any:
+        try:
+            return own(**given)
+        except Exception as error:
+            if isinstance(error, R4SubError) or meta.path is None:  # in Python, the traceback is the better message
+                raise
+            place = inspect.trace(0)
+            line = next((f" at line {frame.lineno}" for frame in place[1:2]), "")
+            cause = f"the function {function} failed{line} with {type(error).__name__}: {error}"
+            raise InputError(cause, hint="Correct the function.") from error
+
+    return call
+
+
+def _from_user(meta: Meta, described: dict[str, Any], result: Any) -> Output:
+    if type(result).__module__.startswith("altair."):
+        return Output(pd.DataFrame(), pd.DataFrame(), "Figure", figure=_chart_spec(result))
+    if not isinstance(result, pd.DataFrame | pd.Series):
+        cause = f"the function of the analysis {described['analysis']!r} returned {type(result).__name__}"
+        raise InputError(cause, hint="Return a pandas data frame or an Altair chart.")
+    notes = list(map(str, as_list(result.attrs.get("notes"))))
+    frame = pd.DataFrame(result)
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(allow_duplicates=True, names=[name or "" for name in frame.index.names])
+    decimals = meta.entry("analysis", described["analysis"]).get("decimals")
+    names = [
+        " ".join(map(cell_text, name)).strip() if isinstance(name, tuple) else cell_text(name) for name in frame.columns
+    ]
+    columns = [
+        [format_number(value, int(decimals)) for value in column.to_numpy(float, na_value=float("nan"))]
+        if decimals is not None and column.dtype.kind == "f"
+        else column_text(column.map(lambda value: value if pd.api.types.is_scalar(value) else str(value)))
+        for _, column in frame.items()
+    ]
+    keys = [name if names.count(name) == 1 else f"{name} ({at + 1})" for at, name in enumerate(names)]
+    table = pd.DataFrame(dict(zip(keys, columns, strict=True)), dtype=object)
+    return Output(
+        table, frame.set_axis(keys, axis="columns"), labels=dict(zip(keys, names, strict=True)), data_notes=notes
+    )
+
+
+def _chart_spec(chart: Any) -> dict[str, Any]:
+    import altair
+
+    with altair.data_transformers.enable("default", max_rows=None):
+        return dict(chart.to_dict())
+
+
+def _titled(meta: Meta, described: dict[str, Any], output: Output) -> Output:
+    subsets = {"Population": described["population_subset"], "Records": described["record_subset"]}
+    if meta.entry("analysis", described["analysis"]).function == "base_char":
+        del subsets["Records"]
+    parts = [f"{name}: {text}." for name, text in {"Source": described["source"], **subsets}.items() if text]
+    for note in output.data_notes:
+        warnings.warn(f"Plan row {described['row']}: {note}", R4SubWarning, stacklevel=4)
+    own_notes = map(cell_text, as_list(meta.entry("analysis", described["analysis"]).footnotes))
+    return replace(
+        output,
+        **{key: described[key] for key in ("row", "number", "file")},
+        titles=described["title"].splitlines(),
+        footnotes=[*own_notes, *output.footnotes],
+        source=" ".join(parts),
+        mock=meta.mock,
+    )

@@ -1,0 +1,157 @@
+"""Planned outputs, the planning grid and the tracker: as blocks for HTML and PDF, and as RTF."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from r4subreport.analysis.adverse_events import Forest
+from r4subreport.analysis.outputs import Output
+from r4subreport.analysis.over_time import Results
+from r4subreport.views.analysis_forest import forest_figures
+from r4subreport.views.blocks import Block, Figure, Heading, Listing, Raw, Stack, Table, Text, Title
+from r4subreport.views.blocks.fit import breakable
+from r4subreport.views.blocks.table import html_notes
+from r4subreport.views.results_over_time import ResultsOverTime
+from r4subreport.views.results_over_time.page import chart_html
+from r4subreport.write.rtf import Frame, Grid, figure_rtf, join_rtf, table_rtf
+
+SHELL = "Mock shell: no data was read, and x stands for a digit."
+_LONG = 1500  # rows, beyond which a table is paged like a listing
+_GRID = {
+    "row": "Row",
+    "number": "Number",
+    "mock": "Shell",
+    "title": "Title",
+    "population_subset": "Participants",
+    "record_subset": "Records",
+    "source": "Source",
+    "call": "Call",
+}
+_TRACKER = {
+    "row": "Row",
+    "number": "Number",
+    "title": "Title",
+    "file": "File",
+    "status": "Status",
+    "fingerprint": "Fingerprint",
+    "data_notes": "Data notes",
+    "programmer": "Programmer",
+    "reviewer": "Reviewer",
+    "review_date": "Review date",
+    "review_outcome": "Outcome",
+}
+_TRACKER_NOTES = (
+    "Produced means that the output was made, not that it was checked. Reviews are for the study team to record.",
+    "A fingerprint changes when the output's titles, cells or notes do.",
+)
+
+
+def output_section(output: Output) -> Block:
+    """An output among others, under a heading of its own."""
+    return Stack(Heading(output.heading, 3), _body(output, output.titles[1:]))
+
+
+def output_document(output: Output, study: str) -> Block:
+    """An output alone."""
+    return Stack(Title(output.heading, " · ".join(filter(None, (study, *output.titles[1:])))), _body(output, ()))
+
+
+def output_rtf(output: Output, study: str) -> str:
+    number = f"{output.kind} {output.number}" if output.number else ""
+    around = Frame([*filter(None, [number]), *output.titles], _notes(output), study)
+    pictures = list(map(_png, _figures(output)))
+    parts = [figure_rtf(pictures, around)] if pictures else []
+    if not pictures or isinstance(output.figure, Results):
+        parts.append(table_rtf(Grid(output.table, output.labels, output.spanners, *_layout(output)), around))
+    return join_rtf(parts)
+
+
+def grid_block(grid: pd.DataFrame) -> Block:
+    return Table(_chosen(grid, _GRID), landscape=True)
+
+
+def tracker_block(tracker: pd.DataFrame) -> Block:
+    return Table(_chosen(tracker, _TRACKER), notes=_TRACKER_NOTES, status=["Status"], landscape=True)
+
+
+def tracker_rtf(tracker: pd.DataFrame, grid: pd.DataFrame, study: str) -> str:
+    return join_rtf(
+        [
+            table_rtf(Grid(_chosen(tracker, _TRACKER)), Frame(["Validation Tracker"], _TRACKER_NOTES, study)),
+            table_rtf(Grid(_chosen(grid, _GRID)), Frame(["Planning Grid"], (), study)),
+        ]
+    )
+
+
+def _chosen(frame: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
+    """The columns under their headings. Numbers and notes that no row has are left out."""
+    names = [name for name in headings if name not in ("number", "data_notes") or frame[name].any()]
+    return frame[names].rename(columns=headings).astype(str)
+
+
+def _body(output: Output, subtitle: Sequence[str]) -> Block:
+    figures = _figures(output)
+    if not figures:
+        return _table(output, subtitle)
+    drawn = Stack(*figures)
+    if isinstance(output.figure, Results):  # the page has the chart with its controls
+        drawn = Raw(lambda: chart_html(output.figure), drawn.typst)
+    lead = Text(" · ".join(subtitle)) if subtitle else None
+    if isinstance(output.figure, Results):
+        return Stack(lead, drawn, _table(output, ()))
+    return Stack(lead, drawn, _footnotes(_notes(output)))
+
+
+def _footnotes(notes: list[str]) -> Block:
+    typst = (f"#block(above: 0.65em, text(size: 7.5pt, fill: r4-muted, r4-text({breakable(note)})))" for note in notes)
+    return Raw(html_notes(notes), "\n".join(typst))
+
+
+def _table(output: Output, subtitle: Sequence[str]) -> Block:
+    table, notes = output.table, _notes(output)
+    if (output.kind == "Listing" and not output.mock) or (len(table) > _LONG and not output.lines):
+        headings = [output.labels.get(name, name) for name in table.columns]
+        shown = table.set_axis(headings, axis="columns") if len(set(headings)) == len(headings) else table
+        filters = [name for name in shown.columns[1:] if 1 < shown[name].nunique() <= 6 < len(shown)]
+        return Listing(shown, filters=filters, pdf_rows=None, notes=notes, landscape=True, subtitle=subtitle)
+    centred, bold, indent = _layout(output)
+    return Table(
+        table,
+        subtitle=subtitle,
+        notes=notes,
+        align=dict.fromkeys(centred, "center"),
+        spanners=output.spanners,
+        labels=output.labels,
+        bold=bold,
+        indent=indent,
+        landscape=table.shape[1] > 5,
+    )
+
+
+def _layout(output: Output) -> tuple[list[str], set[int], set[int]]:
+    """The centred columns, the bold rows and the indented rows."""
+    if output.kind == "Listing":
+        return [], set(), set()
+    short = [name for name in output.table.columns[1:] if output.lines or output.table[name].map(len).max() <= 20]
+    bold = {row for row, line in enumerate(output.lines) if line.heading}
+    return short, bold, {row for row, line in enumerate(output.lines) if line.under}
+
+
+def _notes(output: Output) -> list[str]:
+    drawn = " The figure draws these values." if output.kind == "Figure" else ""
+    return [*([SHELL + drawn] if output.mock else []), *output.notes]
+
+
+def _figures(output: Output) -> list[Figure]:
+    if isinstance(output.figure, Forest):
+        return forest_figures(output)
+    if isinstance(output.figure, Results):
+        chart = ResultsOverTime(output.figure)
+        return [chart.figure(measure) for measure in chart.measures]
+    return [] if output.figure is None else [Figure(output.figure, output.heading)]
+
+
+def _png(figure: Figure) -> bytes:
+    import vl_convert
+
+    return vl_convert.vegalite_to_png(figure.chart, scale=2, allowed_base_urls=[])
