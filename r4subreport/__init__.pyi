@@ -19,6 +19,7 @@ from .analysis.meta import define_population as define_population
 from .analysis.meta import meta_adam as meta_adam
 from .analysis.meta import meta_build as meta_build
 from .analysis.meta import meta_inherit as meta_inherit
+from .analysis.plan_file import read_plan as read_plan
 from .analysis.plans import add_plan as add_plan
 from .analysis.plans import plan as plan
 from .analysis.rates import rate_compare_sum as rate_compare_sum
@@ -45,11 +46,17 @@ from .errors import R4SubError as R4SubError
 from .errors import R4SubWarning as R4SubWarning
 from .evidence import as_evidence as as_evidence
 from .evidence import bind_evidence as bind_evidence
+from .evidence import evidence_summary as evidence_summary
 from .evidence import r4sub_run_context as r4sub_run_context
 from .evidence import validate_evidence as validate_evidence
+from .publish.tables import plan_report as plan_report
 from .read.datasets import read_dataset as read_dataset
+from .read.documents import Documents as Documents
+from .read.documents import documents_schema as documents_schema
+from .read.documents import read_documents as read_documents
 from .read.evidence import import_evidence as import_evidence
 from .read.package import read_study as read_study
+from .score.assessment import Assessment as Assessment
 from .score.assessment import assess as assess
 from .score.explain import sci_explain as sci_explain
 from .score.explain import sci_sensitivity_analysis as sci_sensitivity_analysis
@@ -57,6 +64,9 @@ from .score.index import compute_indicator_scores as compute_indicator_scores
 from .score.index import compute_pillar_scores as compute_pillar_scores
 from .score.index import compute_sci as compute_sci
 from .score.index import sci_config_default as sci_config_default
+from .score.profiles import list_authorities as list_authorities
+from .score.profiles import list_submission_types as list_submission_types
+from .score.profiles import profile_sci_config as profile_sci_config
 from .score.profiles import submission_profile as submission_profile
 from .score.profiles import validate_against_profile as validate_against_profile
 from .score.risk import apply_mitigations as apply_mitigations
@@ -64,6 +74,11 @@ from .score.risk import compare_risk_registers as compare_risk_registers
 from .score.risk import compute_risk_scores as compute_risk_scores
 from .score.risk import create_risk_register as create_risk_register
 from .score.risk import evidence_to_risks as evidence_to_risks
+from .score.risk import risk_indicator_summary as risk_indicator_summary
+from .score.risk import risk_matrix as risk_matrix
 from .score.risk import risk_register_to_evidence as risk_register_to_evidence
+from .study import Study as Study
 from .views.results_over_time import results_over_time as results_over_time
+from .write.define import write_define as write_define
+from .write.documents import write_documents as write_documents
 from .write.evidence import export_evidence as export_evidence

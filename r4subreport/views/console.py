@@ -1,0 +1,44 @@
+"""The short summary that ``check`` and ``report`` print."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import typer
+
+from r4subreport.rounding import format_number
+
+_COLOURS = {"ready": "green", "blocked": "red", "high_risk": "red"}
+
+
+def print_summary(summary: Mapping[str, Any]) -> None:
+    """``summary`` is what ``summary.json`` holds."""
+    verdict, counts = summary["verdict"], summary["counts"]
+    word = typer.style(verdict.replace("_", " "), fg=_COLOURS.get(verdict, "yellow"), bold=True)
+    score = format_number(summary["sci"], 1, missing="none")
+    typer.echo(f"{_printable(summary['study_id'])} under {summary['profile']}: {word}, score {score}")
+    lines = [
+        *(f"  {reason}" for reason in summary["reasons"]),
+        "",
+        "  " + "   ".join(map(_pillar, summary["pillars"])),
+        "  Findings: {findings:,} open, {waived:,} waived. Checks not run: {not_checked:,}.".format(**counts),
+    ]
+    if summary["history"] and summary["history"]["run"] > 1:
+        lines.append("  Since the last run: {new} new, {fixed} fixed, {open} still open.".format(**summary["history"]))
+    if summary["fix_first"]:
+        lines += ["", "Fix first, the rules not met:"]
+    for number, rule in enumerate(summary["fix_first"], 1):
+        grade = "blocker" if rule["blocker"] else rule["severity"]
+        size = f"{rule['findings']:,} of {rule['checked']:,}, +{format_number(rule['points'], 1)}"
+        lines.append(f"  {number}. {grade:8}{rule['indicator_id']}: {rule['name']} ({size})")
+    typer.echo("\n".join(map(_printable, [*lines, ""])))
+
+
+def _pillar(pillar: Mapping[str, Any]) -> str:
+    if pillar["pillar_score"] is None:
+        return f"{pillar['pillar']} {pillar['status'].replace('_', ' ')}"
+    return f"{pillar['pillar']} {format_number(100 * pillar['pillar_score'], 1)}"
+
+
+def _printable(text: str) -> str:
+    """A study's text must not steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)

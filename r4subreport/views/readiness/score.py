@@ -1,0 +1,118 @@
+"""Behind the score: usability, risk, the points lost, and what the authority's profile asks for."""
+
+import altair as alt
+import pandas as pd
+
+from r4subreport.rounding import format_number
+from r4subreport.score.assessment import Assessment
+from r4subreport.views.blocks import Block, Details, Figure, Listing, Stack, Table, Text
+from r4subreport.views.readiness.words import (
+    BAD,
+    CHART_THEME,
+    GOOD,
+    INK,
+    PILLARS,
+    WARN,
+    columns,
+    percent,
+    plain,
+    points,
+)
+
+_RISK_LEVELS = {"low": GOOD, "medium": WARN, "high": BAD, "critical": "#e07a72"}
+
+
+def _figures(frame: pd.DataFrame, title: str = "", left: int = 1, **options: object) -> Table:
+    """A table whose columns after the first ``left`` are numbers."""
+    return Table(frame, title, align=dict.fromkeys(frame.columns[left:], "right"), **options)  # type: ignore[arg-type]
+
+
+def usability(assessment: Assessment) -> Block:
+    result = assessment.usability
+    if result is None:
+        return Text("Usability was not checked: the inputs hold no metadata.")
+    summary = result.summary.assign(pct_assessed=result.summary["pct_assessed"].map(percent))
+    counts = {"n_pass": "Pass", "n_warn": "Warn", "n_fail": "Fail", "n_na": "Not assessed", "pct_assessed": "% passing"}
+    score = format_number(result.weighted_score, 1, missing="–")
+    text = (
+        f"The weighted usability score is {score}%. It counts passes alone, so it can differ from the pillar's "
+        "score, which weighs the indicators equally and gives part credit for a warning."
+    )
+    return Stack(Text(text), _figures(columns(summary, indicator_id="Rule", indicator_name="Name", **counts), left=2))
+
+
+def risks(assessment: Assessment) -> Block:
+    """The FMEA register and its heat map."""
+    register = assessment.risks
+    basis = (
+        "From the study's risk register. Closed risks are listed, but not counted."
+        if assessment.settings.risk_register
+        else "No risk register was given, so each rule with findings stands as one risk: its impact is their severity, "
+        "and its probability grows with the share of places affected."
+    )
+    if register.empty:
+        return Text(f"{basis} There are none.")
+    scales = {"probability": "P", "impact": "I", "detectability": "D", "rpn": "RPN"}
+    shown = register.assign(**{name: register[name].map("{:g}".format) for name in scales})
+    own = {"owner": "Owner", "status": "Status"} if assessment.settings.risk_register else {}
+    frame = columns(shown, risk_id="Risk", description="Description", **scales, risk_level="Level", **own)
+    note = "RPN, the risk priority number, is probability (P) × impact (I) × detectability (D), each from 1 to 5."
+    chart = Figure(_risk_matrix(assessment.risk_matrix), "Open risks by probability and impact")
+    return Stack(Text(basis), chart, Listing(frame, status=["Level"], notes=note, pdf_rows=40))
+
+
+def _risk_matrix(matrix: pd.DataFrame) -> alt.LayerChart:
+    cells = matrix[matrix["n"] > 0][["probability", "impact", "n", "risk_level"]]
+    cells = cells.assign(mark=cells["n"].astype(str) + " · " + cells["risk_level"].astype(str))
+    axis = {"labelAngle": 0, "domain": False, "ticks": False, "labelPadding": 6}
+    base = alt.Chart(cells).encode(
+        x=alt.X("impact:O", title="Impact").scale(domain=[1, 2, 3, 4, 5]).axis(**axis),
+        y=alt.Y("probability:O", title="Probability").scale(domain=[5, 4, 3, 2, 1]).axis(**axis),
+    )
+    grid = base.properties(data=matrix[["probability", "impact"]]).mark_rect(color="#f4f6f9", stroke="white")
+    fills = base.mark_rect(stroke="white").encode(
+        color=alt.Color("risk_level:N", legend=None).scale(domain=list(_RISK_LEVELS), range=list(_RISK_LEVELS.values()))
+    )
+    marks = base.mark_text(color=INK, fontSize=11).encode(text="mark:N")
+    heading = alt.Title("Open risks in each cell, and the highest level among them", fontSize=12, anchor="start")
+    return (grid + fills + marks).properties(width=420, height=150, title=heading).configure(**CHART_THEME)
+
+
+def score(assessment: Assessment) -> Block:
+    """Where the points went, and how the score would move under other weights."""
+    pillars, indicators = assessment.explain.pillar_contributions, assessment.explain.indicator_contributions
+    by_pillar = {
+        "Pillar": pillars["pillar"].map(PILLARS),
+        "Score": pillars["pillar_score"].map(percent),
+        "Weight used, %": pillars["weight_used"].map(percent),
+        "Points earned": pillars["contribution"].map(points),
+        "Points lost": pillars["loss"].map(points),
+    }
+    lost = indicators[indicators["loss"] > 0]
+    lost = lost.assign(indicator_score=lost["indicator_score"].map(percent), loss=lost["loss"].map(points))
+    by_rule = columns(lost, indicator_id="Rule", indicator_name="Name", indicator_score="Score", loss="Points lost")
+    weights = assessment.sensitivity
+    other = {
+        "Weights": weights["label"],
+        "Band": weights["band"].map(plain),
+        **{f"{name}, %": weights[pillar].map(percent) for pillar, name in PILLARS.items()},
+        "Score": [format_number(value, 1, missing="–") for value in weights["sci"]],
+    }
+    bands = ", ".join(f"{plain(band)} from {bound:g}" for band, bound in assessment.sci_config.bands.items())
+    return Stack(
+        _figures(pd.DataFrame(by_pillar), notes=f"Bands: {bands}."),
+        Details("Points lost by rule", _figures(by_rule, left=2)) if len(lost) else None,
+        Details("The score under other weights", _figures(pd.DataFrame(other), left=2)),
+    )
+
+
+def profile(assessment: Assessment) -> Block:
+    """Whether the evidence covers what the authority's profile requires."""
+    details = assessment.profile_check.details
+    shown = details.assign(kind=details["kind"].map(plain), status=details["status"].map(plain))
+    frame = columns(shown, kind="Kind", requirement="Requirement", rules="Checked by", status="Status")
+    text = (
+        f"The evidence covers {percent(assessment.profile_check.coverage)}% of the indicators that this profile "
+        "requires. Its weights, bands and requirements are R4SUB's, not the agency's."
+    )
+    return Details(f"What {assessment.profile.name} requires", Text(text), Table(frame, status=["Status"]))

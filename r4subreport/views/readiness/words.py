@@ -1,0 +1,42 @@
+"""The wording and chart colours that the report's sections share."""
+
+import pandas as pd
+
+from r4subreport.rounding import format_number
+
+PILLARS = {"quality": "Quality", "trace": "Traceability", "risk": "Risk", "usability": "Usability"}
+# The grounds of cells and the fills of bars. A word or a number always says the same as the colour.
+GOOD, WARN, BAD, PLAIN, INK = "#e3f3e9", "#f8dca0", "#f0aaa4", "#e4e8ed", "#1c2733"
+CHART_THEME = {
+    "font": "Arial, Liberation Sans, sans-serif",
+    "view": {"stroke": None},
+    "axis": {"labelFontSize": 12, "labelColor": INK, "titleFontSize": 12, "titleFontWeight": "normal"},
+    "legend": {"orient": "bottom", "labelFontSize": 12, "labelLimit": 320, "symbolSize": 160},
+}
+
+
+def plain(word: str) -> str:
+    return word.replace("_", " ")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def points(value: float) -> str:
+    """A gain or loss on the index. One that rounds to nothing is still not nothing."""
+    return "<0.1" if 0 < value < 0.05 else format_number(value, 1)
+
+
+def percent(share: float) -> str:
+    """A share from 0 to 1, out of 100. Anything short of whole stays short of 100."""
+    return format_number(min(100 * share, 99.9) if share < 1 else 100 * share, 1, missing="–")
+
+
+def rule_label(indicator_id: str, rule_ref: str | None) -> str:
+    return f"{indicator_id} ({rule_ref})" if rule_ref and rule_ref != indicator_id else indicator_id
+
+
+def columns(frame: pd.DataFrame, **labels: str) -> pd.DataFrame:
+    """The named columns, in order, under their headings."""
+    return frame[list(labels)].rename(columns=labels)
