@@ -35,7 +35,7 @@ class Described(NamedTuple):
     model: str = ""
     source: str = ""
     values: tuple["Described", ...] = ()  # value-level metadata
-    where: Where = ()  # of a value-level row
+    where: Where = ()  # of a value-level row; an empty clause where its records cannot be told
     method_lost: bool = False  # it points to a method that the define lacks, which the define rules report
 
     @property
@@ -73,8 +73,8 @@ def describe_study(study: Study) -> list[Described]:
     """The study's dataset-level variables, each with its value-level rows."""
     lost = {
         (source, location)
-        for kind, source, location, message in rows(study.problems, "kind", "source", "location", "message")
-        if kind == "reference" and "method" in message.casefold()
+        for kind, source, location, subject in rows(study.problems, "kind", "source", "location", "subject")
+        if kind == "reference" and subject.casefold().startswith(("method", "computationmethod"))
     }
     clauses = defaultdict(list)
     for source, clause, *condition in rows(study.conditions, "source", "where_id", *Condition._fields):
@@ -90,7 +90,7 @@ def describe_study(study: Study) -> list[Described]:
 
     values = defaultdict(list)
     for row in rows(study.values, *_FIELDS, "model", "source", "where_ids"):
-        where = tuple(tuple(clauses.get((row[8], clause), ())) for clause in row[9])
+        where = tuple(tuple(clauses.get((row[8], clause), ())) for clause in row[9]) or ((),)
         values[row[0], row[1], row[8]].append(described(row, (), where))
     return [
         described(row, tuple(values.get((row[0], row[1], row[8]), ())), ())

@@ -45,7 +45,9 @@ def _mapping_row(row: dict[str, str], path: Path | None, place: str) -> MappingR
     if not (dataset and variable):
         hint = "Name the ADaM dataset and variable on every row."
         raise InputError(f"{'adam_var' if dataset else 'adam_dataset'} is empty", path, place, hint)
-    source = name if "." in name else f"{domain}.{name}" if domain and name else ""
+    if name and not domain and "." not in name:
+        raise InputError("sdtm_domain is empty", path, place, f"Name the dataset that holds {name}.")
+    source = f"{domain}.{name}" if name and "." not in name else name
     confidence = _confidence(row["confidence"], path, place) if row.get("confidence") else None
     return MappingRow(dataset, variable, source, row.get("derivation_text"), confidence)
 

@@ -79,7 +79,7 @@ def _claim(location: str, source: str, traced: Traced) -> Claim:
     if all(link.where for link in links):
         claim = Claim(location, source, where)
     else:
-        others = [clause for value in described for clause in value.where or [()]]
+        others = [clause for value in described for clause in value.where]
         copies = set(where)
         claim = Claim(location, source, unless=tuple(clause for clause in others if clause not in copies))
     if not all((*claim.where, *claim.unless)):

@@ -100,8 +100,10 @@ def _add_sheet(traced: Traced, sheet: list[MappingRow], catalogue: Catalogue) ->
     for row in sheet:
         if row.source:
             dataset, _, name = row.source.upper().partition(".")
-            source, exists, _ = resolve(dataset, name, catalogue)
-            links.append(Link(source, "mapping", row.confidence, exists))
+            source, exists, as_named = resolve(dataset, name, catalogue)
+            reading = read_derivation(row.derivation or "", row.variable)
+            is_copy = as_named and reading.kind == "copy" and ".".join(reading.mentions[0].parts).upper() == source
+            links.append(Link(source, "mapping", row.confidence, exists, is_copy and len(sheet) == 1))
     texts = list(dict.fromkeys(filter(None, (real_text(row.derivation or "") for row in sheet))))
     traced.sheet_sources = mapped = list(dict.fromkeys(link.source for link in links))
     declared = {link.source for link in traced.links}

@@ -15,6 +15,7 @@ SDTM_DOMAINS = frozenset(
     "AE AG BE BS CE CM CO CP CV DA DD DE DI DM DO DR DS DT DU DV DX EC EG EX FA FT GF HO IE IS LB MB MH MI MK ML MO MS "  # noqa: SIM905
     "NV OE OI PC PE PP PR QS RE RELREC RP RS SC SE SM SR SS SU SV TA TD TE TI TM TR TS TU TV UR VS".split()
 )
+_NOT_DATASETS = frozenset({"ADAM", "ADAMIG", "ADRG", "ADDED", "ADULT", "ADULTS", "ADVERSE", "ADJUSTED", "ADMIN"})
 _TOPIC = re.compile(r"PARAMCD|QNAM|\w\wTESTCD|\w\wPARMCD")
 
 
@@ -44,19 +45,22 @@ class Catalogue:
             if path in present:
                 self.files.setdefault(dataset.upper(), [path])
         for dataset, model, path in rows(study.data, "dataset", "model", "path"):
-            self.files.setdefault(dataset, [path])
-            self.models.setdefault(dataset, model or model_of(dataset) or "SDTM")
+            if model or dataset in self.models:  # legacy and miscellaneous data have no model, and are no source
+                self.files.setdefault(dataset, [path])
+                self.models.setdefault(dataset, model)
 
     def _add_split_domains(self, study: Study) -> None:
         domains = {dataset.upper(): domain.upper() for dataset, domain in rows(study.datasets, "dataset", "domain")}
         for dataset, model in list(self.models.items()):
             whole = dataset[:6] if dataset.startswith("SUPP") else domains.get(dataset) or dataset[:2]
             is_part = len(whole) < len(dataset) <= len(whole) + 2 and dataset.startswith(whole)
-            if model != "ADaM" and is_part and (whole in self.members or whole not in self.models):
+            if model != "ADaM" and is_part and whole not in self.files:
                 self.members.setdefault(whole, []).append(dataset)
-                self.models[whole] = model
+                self.models.setdefault(whole, model)
         for whole, parts in self.members.items():
-            self.declared[whole] = {name: item for part in parts for name, item in self.declared.get(part, {}).items()}
+            self.declared[whole] = self.declared.get(whole) or {
+                name: item for part in parts for name, item in self.declared.get(part, {}).items()
+            }
             if all(part in self.files for part in parts):
                 self.files[whole] = [self.files[part][0] for part in parts]
 
@@ -97,7 +101,7 @@ class Catalogue:
         """The values of `topic`, in the metadata and the data."""
         if dataset not in self._codes:
             listed = {
-                code for part in self.members.get(dataset, [dataset]) for code in self._listed_codes.get(part, ())
+                code for part in (dataset, *self.members.get(dataset, ())) for code in self._listed_codes.get(part, ())
             }
             self._codes[dataset] = frozenset(listed | self._codes_in_files(dataset))
         return self._codes[dataset]
@@ -138,9 +142,6 @@ class Catalogue:
 def model_of(dataset: str) -> str:
     """The model that a name belongs to by CDISC's conventions, or "" if it does not look like a dataset."""
     domain = dataset.removeprefix("SUPP")
-    if domain in SDTM_DOMAINS or re.fullmatch("[XYZ][A-Z]|SUPPQUAL", domain if len(domain) == 2 else dataset):
+    if domain in SDTM_DOMAINS or re.fullmatch("(?!XX)[XYZ][A-Z]|SUPPQUAL", domain if len(domain) == 2 else dataset):
         return "SDTM"
     return "ADaM" if re.fullmatch("AD[A-Z0-9]{2,6}", dataset) and dataset not in _NOT_DATASETS else ""
-
-
-_NOT_DATASETS = frozenset({"ADAM", "ADAMIG", "ADRG", "ADDED", "ADULT", "ADULTS", "ADVERSE", "ADJUSTED", "ADMIN"})

@@ -46,8 +46,9 @@ def infer_links(item: Described, catalogue: Catalogue) -> list[Link]:
         for source, exists, confidence, is_copy in _sources(reading, item, catalogue):
             if via == "comment" and not item.derivation:
                 confidence, is_copy = COMMENT, False
-            # A predecessor beside a method is only what the method starts from.
-            links.append(Link(source, via, confidence, exists, is_copy and len(texts) == 1, item.where))
+            elif len(texts) > 1:  # beside a method, a predecessor is only where it starts, unless the origin says so
+                is_copy &= via == item.origin.casefold()
+            links.append(Link(source, via, confidence, exists, is_copy, item.where))
     return links
 
 
@@ -61,13 +62,17 @@ def _sources(reading: Reading, item: Described, catalogue: Catalogue) -> Iterato
             for source, exists, as_named in _qualified(dataset, name, catalogue, alone):
                 if source != own or alone:
                     yield source, exists, COPY if alone and as_named else QUALIFIED, alone and as_named
-        elif name and (name.isupper() or mention.is_code):
-            if found := _bare(name.upper(), mention, home, context, catalogue):
+        elif name and (name.isupper() or mention.is_code) and (name == "PARAMCD" or not mention.is_value):
+            datasets = [home, *context, name[:2], "ADSL", "DM"]
+            if name.upper() == item.variable.upper():
+                if not alone:
+                    continue
+                datasets = [other for other in datasets if other != home]  # AGE, for AGE, means another dataset's
+            if found := _bare(name, datasets, catalogue):
                 source, exists = found
-                if source != own:
-                    # A lone word in lower case, or one from a dataset that we guessed, claims too little to verify.
-                    is_copy = alone and name.isupper() and source.startswith((f"{home}.", f"{name[:2]}."))
-                    yield source, exists, BARE if source.startswith(f"{home}.") else ELSEWHERE, is_copy
+                # A lone word in lower case, or one from a dataset that we guessed, claims too little to verify.
+                is_copy = alone and name.isupper() and source.startswith((f"{home}.", f"{name[:2]}."))
+                yield source, exists, BARE if source.startswith(f"{home}.") else ELSEWHERE, is_copy
             elif reading.kind == "formula" and _is_slip(name, home, catalogue):
                 yield f"{home}.{name}", False, BARE, False
 
@@ -97,6 +102,8 @@ def _qualified(
     if catalogue.has(dataset, name):
         yield f"{dataset}.{name}", True, True
     elif _PLACEHOLDER.search(written):  # ADSL.TRTxxP
+        if catalogue.exists(dataset, name) is None:
+            yield f"{dataset}.{name}", None, False
         pattern = re.compile(_PLACEHOLDER.sub(r"\\d+", written))
         yield from (
             (f"{dataset}.{other}", True, False) for other in catalogue.names(dataset) if pattern.fullmatch(other)
@@ -120,20 +127,13 @@ def resolve(dataset: str, name: str, catalogue: Catalogue) -> tuple[str, bool | 
     return f"{dataset}.{name}", exists, True
 
 
-def _bare(
-    name: str, mention: Mention, home: str, context: list[str], catalogue: Catalogue
-) -> tuple[str, bool | None] | None:
-    """A name with no dataset: at home, in a dataset that the text names, in its own domain, in ADSL, or in DM."""
-    if mention.is_value and name != "PARAMCD":
-        return None
-    if catalogue.has(home, name):
-        return f"{home}.{name}", True
-    if not mention.parts[-1].isupper():
-        return None
-    for dataset in (*context, name[:2], "ADSL", "DM"):
+def _bare(written: str, datasets: list[str], catalogue: Catalogue) -> tuple[str, bool | None] | None:
+    """A name with no dataset is in the first of ``datasets`` that has it; in lower case, only in the very first."""
+    name = written.upper()
+    for dataset in datasets if written.isupper() else datasets[:1]:
         if catalogue.has(dataset, name):
             return f"{dataset}.{name}", True
-    domain = "DM" if _DM_NAME.fullmatch(name) else name[:2] if _SDTM_NAME.fullmatch(name) else ""
+    domain = "DM" if _DM_NAME.fullmatch(written) else name[:2] if _SDTM_NAME.fullmatch(written) else ""
     if domain in SDTM_DOMAINS and catalogue.exists(domain, name) is None:  # not supplied, but the name is SDTM's
         return f"{domain}.{name}", None
     return None
@@ -141,7 +141,7 @@ def _bare(
 
 def _is_slip(name: str, home: str, catalogue: Catalogue) -> bool:
     """In a formula, a name one letter short of a variable or one too long: TRTDUR for TRTDURD, but not ULN."""
-    if not (name.isupper() and 5 <= len(name) <= 9) or not catalogue.complete >= {"ADaM"}:
+    if not (name.isupper() and 5 <= len(name) <= 9) or "ADaM" not in catalogue.complete:
         return False
     shorter = {name[:cut] + name[cut + 1 :] for cut in range(len(name))}
     near = shorter.union(name + letter for letter in "ABCDEFGHIJKLMNOPQRSTUVWXYZ")

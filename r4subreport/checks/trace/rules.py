@@ -101,7 +101,20 @@ def _level(location: str, traced: Traced, model: TraceModel, once: bool) -> Outc
     if once and (cause := _counted_elsewhere(traced, model)):
         return LEVEL.not_checked(location, f"{message}; counted {cause}", metric=traced.level, unit="level")
     result, severity = model.config.result_by_level[level], model.config.severity_by_level[level]
-    return LEVEL.outcome(result, location, message, severity=severity, metric=traced.level, unit="level")
+    payload = None if once else _level_facts(traced)
+    return LEVEL.outcome(
+        result, location, message, severity=severity, metric=traced.level, unit="level", payload=payload
+    )
+
+
+def _level_facts(traced: Traced) -> dict[str, object]:
+    return {
+        "trace_level": traced.level,
+        "has_mapping": bool(traced.usable),
+        "has_derivation_text": bool(traced.text),
+        "n_candidates": len(traced.usable),
+        "max_confidence": traced.confidence,
+    }
 
 
 def _counted_elsewhere(traced: Traced, model: TraceModel) -> str:
@@ -144,7 +157,7 @@ def _sheet(placed: list[tuple[str, Traced]]) -> Iterator[Outcome]:
         if traced.conflict:
             message = f"{location} is declared a copy of {traced.conflict}, but mapped to {_listed(sources)}"
             yield CONFLICT.failed(location, message)
-        elif any(link.is_copy for link in traced.links):
+        elif any(link.is_copy and link.via != "mapping" for link in traced.links):
             yield CONFLICT.passed(location, f"{location}: the mapping sheet does not contradict the metadata")
 
 

@@ -33,7 +33,8 @@ _FILE_TYPES = frozenset({
 })  # fmt: skip
 _TOPIC_IS = re.compile(r"(?:PARAMCD|TESTCD|QNAM|PARMCD)\s*(?:=|eq|is)\s*$", re.IGNORECASE)
 _OPERATOR_BEFORE, _OPERATOR_AFTER = re.compile(r"[=<>+*]\s?$"), re.compile(r"\s?[=<>+*]")
-_WILDCARD = re.compile(r"\*(?!\s?[\w(*])|[#<{\[][a-z#]{1,3}[>}\]]|#")
+_VISIT_NUMBER = re.compile(r"VISIT \d")
+_WILDCARD = re.compile(r"\*(?!\s?[A-Z0-9(*.]|[a-z])|[#<{\[][a-z#]{1,3}[>}\]]|#")
 
 
 class Mention(NamedTuple):
@@ -62,7 +63,7 @@ def read_derivation(text: str, variable: str = "") -> Reading:
         if not token["chain"]:
             continue
         parts, (start, end) = tuple(token["chain"].split(".")), token.span()
-        if _is_file(parts) or _WILDCARD.match(text, end):
+        if _is_file(parts) or _WILDCARD.match(text, end) or _VISIT_NUMBER.match(text, start):
             continue
         before = text[max(0, start - 12) : start]
         is_code = is_formula or bool(_OPERATOR_AFTER.match(text, end) or _OPERATOR_BEFORE.search(before))

@@ -34,14 +34,18 @@ def check_usability(study: Study, config: UsabilitySettings = None) -> list[Outc
         outcomes += [rule.not_checked(rules.PACKAGE, "No variable metadata was found") for rule in rules.RULES[:3]]
     if not study.is_package:
         return [*outcomes, rules.GUIDE.not_checked(rules.PACKAGE, "Only metadata was given, not the package's files")]
-    return [*outcomes, rules.reviewer_guide(_document_names(study), config)]
+    guide = rules.reviewer_guide(names := _document_names(study), config)
+    if guide.result == "fail" and (likely := [name for name in names if "guide" in name.casefold()]):
+        message = f"{likely[0]} may be the reviewer guide, but is not named as one (adrg.pdf, csdrg.pdf, nsdrg.pdf)"
+        guide = rules.GUIDE.warned(rules.PACKAGE, message, severity="low")
+    return [*outcomes, guide]
 
 
 def _document_names(study: Study) -> list[str]:
     """The file names of the documents that are there, and the titles that a define gives them."""
     paths = {path.casefold() for path, kind in rows(study.files, "path", "kind") if kind == "document"}
     titles = [title for title, path in rows(study.documents, "title", "path") if path.casefold() in paths]
-    return [path.rpartition("/")[2] for path in paths] + titles
+    return [path.rpartition("/")[2] for path in sorted(paths)] + titles
 
 
 def assess_label_quality(metadata: pd.DataFrame, ctx: RunContext, config: UsabilitySettings = None) -> pd.DataFrame:

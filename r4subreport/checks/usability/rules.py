@@ -8,6 +8,7 @@ from r4subreport.checks.described import Described
 from r4subreport.checks.rule import Outcome, Rule
 from r4subreport.checks.usability.config import UsabilityConfig, keyword_pattern
 from r4subreport.errors import suggest
+from r4subreport.read import terms
 from r4subreport.rounding import format_number
 
 PACKAGE = "submission_package"
@@ -34,8 +35,8 @@ GUIDE = Rule(
 )  # fmt: skip
 RULES = (LABEL, COMPLETENESS, COVERAGE, GUIDE)
 
-# Those of Define-XML 2.0 and 2.1 and of SEND. Version 1.0 adds page numbers, and may list several.
-_ORIGINS = ("Assigned", "Collected", "CRF", "Derived", "eDT", "Not Available", "Other", "Predecessor", "Protocol")
+_ORIGINS = tuple(sorted({*terms.ORIGINS, *terms.ORIGINS_2_0}))
+# Define-XML 1.0 adds page numbers to an origin, and may list several.
 _CRF_PAGES = re.compile(r"\b[ae]?crf\b[\s,]*(?:pages?\b|p\.)?[\d\s,;&–-]*", re.IGNORECASE)
 
 
@@ -77,6 +78,8 @@ def _completeness(item: Described, required: frozenset[str]) -> Outcome:
     for part in parts:
         if advice := _unknown_origin(part.origin, required):
             message = f"{name}: origin '{part.origin}' is not one that Define-XML knows. {advice}"
+            if item.source:  # in a study, the define rules report it
+                return COMPLETENESS.not_checked(location, message)
             return COMPLETENESS.warned(location, message, severity="medium")
     if parts[0] is not item:
         return COMPLETENESS.passed(location, f"{name}: documented at value level")
