@@ -70,17 +70,17 @@
 )
 
 // At its own size, or smaller if the page is.
-#let r4-picture(path, alt) = layout(page => context {
-  let own = measure(image(path))
-  let scale = calc.min(0.75, page.width / own.width, (page.height - 60pt) / own.height)
-  image(path, alt: alt, width: own.width * scale)
+#let r4-picture(file, alt) = layout(page => context {
+  let own = measure(image(file.path))
+  let wanted = if file.width == auto { own.width * 0.75 } else { file.width }
+  image(file.path, alt: alt, width: calc.min(wanted, page.width, (page.height - 60pt) / own.height * own.width))
 })
 
 #let r4-grid(size: 8.5pt, columns: (), align: left, header: (), cells: ()) = {
   set text(size: size, number-width: "tabular")
   set par(leading: 0.5em)
   table(
-    columns: columns, align: align, inset: (x: 4.5pt, y: 4pt), stroke: (bottom: 0.4pt + r4-line),
+    columns: columns, align: align, inset: (x: 4.5pt, y: 4pt), stroke: (_, _) => (bottom: 0.4pt + r4-line),
     ..if header.len() > 0 { (table.header(..header, table.hline(stroke: 0.8pt + r4-rule)),) },
     ..cells,
   )

@@ -27,8 +27,7 @@ $-- A pandoc template, used by both renderers. If you change the paper or margin
   show regex("[!-~]{" + str(length) + ",}"): word => r4-text(word.text.clusters())
   body
 }
-#show heading: it => wrap-words(36, it)
-#show heading: set block(above: 1.5em, below: 0.8em)
+#show heading: it => r4-lead(above: 1.5em, below: 0.8em, wrap-words(36, it))
 #show heading.where(level: 1): set text(size: 16pt)
 #show heading.where(level: 2): set text(size: 13pt, fill: r4-accent)
 #show heading.where(level: 3): set text(size: 10.5pt)
@@ -39,9 +38,10 @@ $-- A pandoc template, used by both renderers. If you change the paper or margin
 #show figure: set block(breakable: true)
 #show figure.where(kind: table): it => {
   set text(size: 8.5pt)
-  set table(inset: (x: 4.5pt, y: 4pt), stroke: (bottom: 0.4pt + r4-line), fill: (_, row) => if row == 0 { r4-wash })
+  set table(inset: (x: 4.5pt, y: 4pt), stroke: (_, _) => (bottom: 0.4pt + r4-line), fill: (_, row) => if row == 0 { r4-wash })
   show table.cell.where(y: 0): strong
   show table.cell: set align(left)
+  show align.where(alignment: center): it => align(left, it.body)
   wrap-words(24, it)
 }
 #set table.hline(stroke: 0.8pt + r4-rule)

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from r4subreport.errors import NotebookError, R4SubError
@@ -22,11 +23,13 @@ _SILENT = logging.Logger(__name__, logging.CRITICAL + 1)  # every fault that pap
 
 @dataclass(frozen=True)
 class Watch:
-    """Who follows a run, and what may end it early."""
+    """Who follows a run, what may end it early, and what it leaves word of, even if it fails."""
 
     step: Callable[[str], object] = lambda text: None
     time_limit: float = math.inf  # seconds
     stop: threading.Event = field(default_factory=threading.Event)
+    warnings: list[str] = field(default_factory=list)
+    reads: set[Path] | None = None  # given a set, the run adds the files that the notebook read
 
 
 class TimeLimitError(NotebookError):

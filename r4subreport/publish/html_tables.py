@@ -91,6 +91,10 @@ def _table(table: Any) -> str:
     widths, size = fit.fit_columns([""] * count, columns, [None] * count, fit.PORTRAIT)
     if turned := size < 7.5:
         widths, size = fit.fit_columns([""] * count, columns, [None] * count, fit.LANDSCAPE)
+    natural = [max(map(len, cells), default=0) * size + 2 * fit.PADDING for cells in columns]
+    widths = [
+        min(width, max(most, 40.0)) for width, most in zip(widths, natural, strict=True)
+    ]  # a small table stays small
     sides = {cell.column: cell.side for row in reversed(body) for cell in row if cell.span == 1 and cell.text}
 
     def shown(cell: _Cell) -> str:
@@ -108,7 +112,7 @@ def _table(table: Any) -> str:
     )
     lines = [
         f"#r4-caption({breakable(titles[0] if titles else '')}, {typst_array(map(breakable, titles[1:]))})",
-        f"#r4-grid(size: {size}pt, columns: {typst_array(f'{width:.1f}fr' for width in widths)},",
+        f"#r4-grid(size: {size}pt, columns: {typst_array(f'{width:.1f}pt' for width in widths)},",
         f"header: {typst_array(header)}, cells: {typst_array(cells)})",
         f"#r4-footnotes({typst_array(map(breakable, texts('./tfoot/tr')))})",
     ]

@@ -24,6 +24,8 @@ def serve(folder: Path) -> None:
     sys.path.append(os.environ["R4SUBREPORT_NOTEBOOK_FOLDER"])  # for the modules that a user keeps beside a notebook
     _draw_charts_offline(app.shell)
     _report_faults(app.shell, folder)
+    if os.environ.get("R4SUBREPORT_LIST_READS"):
+        _list_reads(folder)
     (folder / "ready").touch()
     app.start()
 
@@ -65,6 +67,23 @@ def _report_faults(shell: Any, folder: Path) -> None:
 
     warnings.showwarning = keep_warning
     shell.showtraceback = keep_and_show
+
+
+def _list_reads(folder: Path) -> None:
+    """Write down each file and folder that the notebook reads through Python, for a batch to see when one changes."""
+    log = (folder / "reads.jsonl").open("a", encoding="utf-8", buffering=1)
+    seen = set()
+
+    def on_event(event: str, arguments: tuple[Any, ...]) -> None:
+        if event not in ("open", "os.listdir", "os.scandir") or not isinstance(arguments[0], str | os.PathLike):
+            return
+        path = os.path.abspath(arguments[0])  # noqa: PTH100 - this runs inside every open(), so it stays small
+        writes = event == "open" and bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))
+        if (path, writes) not in seen and path not in sys.path:  # every import lists the folders on sys.path
+            seen.add((path, writes))
+            log.write(json.dumps([os.fsdecode(path), writes]) + "\n")
+
+    sys.addaudithook(on_event)
 
 
 if __name__ == "__main__":

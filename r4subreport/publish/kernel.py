@@ -103,6 +103,16 @@ class Kernel:
             return list(dict.fromkeys(map(json.loads, lines)))
         return []
 
+    def reads(self) -> set[Path]:
+        """What the notebook read and did not itself write, if it was asked to keep a list."""
+        with contextlib.suppress(OSError):
+            lines = (self.folder / "reads.jsonl").read_text(encoding="utf-8").split("\n")[:-1]
+            opened = [(Path(path), writes) for path, writes in map(json.loads, lines)]
+            own = (self.folder, self.folder.resolve())
+            read = {path for path, _ in opened if not any(map(path.is_relative_to, own))}
+            return read - {path for path, writes in opened if writes}
+        return set()
+
     def error(self) -> errors.R4SubError | None:
         """The last `R4SubError` that a cell raised."""
         with contextlib.suppress(OSError, ValueError):

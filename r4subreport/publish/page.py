@@ -20,7 +20,7 @@ from r4subreport.views.escape import html_text, typst_string
 
 ONCE = re.compile(r"<!--r4-once:([^>]*)-->(.*?)<!--/r4-once-->", re.DOTALL)
 _HEADING = re.compile(r'<h([1-6]) class="r4-heading">([^<]*)</h\1>')
-_SLOT = re.compile(r"r4slot(\d+)x")
+_SLOT = re.compile(r"(<!--)?(r4slot\d+x)(?(1)-->)")
 # Code comes first, so that a picture's syntax inside it is passed over.
 _IMAGE = re.compile(
     r"(?P<fence>`+).+?(?P=fence)|!\[(?P<alt>[^\]]*)\]\((?P<target><[^>]*>|[^)\s]+)[^)]*\)"
@@ -81,7 +81,7 @@ class HtmlSource:
     def __init__(self, parts: Sequence[Part], name: str) -> None:
         self.notes: list[str] = []
         self.assets: dict[str, str] = {}
-        self._slots: list[str] = []
+        self._slots: dict[str, str] = {}
         self._title = ""
         prose = "\n".join(part.text for part in parts if isinstance(part, Markdown))
         self._ids = {_slug(heading) for heading in re.findall(r"(?m)^#+ +(.*)", prose)}
@@ -89,11 +89,12 @@ class HtmlSource:
         self.title = self._title or html_text(name)
 
     def slot(self, content: str) -> str:
-        self._slots.append(content)
-        return f"r4slot{len(self._slots) - 1}x"
+        word = f"r4slot{len(self._slots)}x"
+        self._slots[word] = content
+        return word
 
     def fill(self, rendered: str) -> str:
-        return _SLOT.sub(lambda slot: self._slots[int(slot[1])], rendered)
+        return _SLOT.sub(lambda slot: self._slots.get(slot[2], slot[0]), rendered)
 
     def _part(self, part: Part) -> str:
         if isinstance(part, Markdown):

@@ -47,7 +47,9 @@ def write_typst_files(files: dict[str, str], folder: Path) -> str:
             texts.append("")
         name = f"picture-{len(texts)}.{kind}"
         (folder / name).write_bytes(content)
-        return f'"{name}"'
+        # Versions of Typst disagree on how large an SVG's pixel is.
+        pixels = kind == "svg" and re.search(rb'<svg[^>]*?\swidth="(\d+(?:\.\d+)?)(?:px)?"', content)
+        return f'(path: "{name}", width: {f"{float(pixels[1]) * 0.8:.1f}pt" if pixels else "auto"})'
 
     for name, markup in files.items():
         markup = _FILE.sub(write_picture, markup)

@@ -104,7 +104,8 @@ class Renderer:
         }
         text = write_typst_files(files | source.files, work) + source.markdown
         if self.engine == "quarto":
-            _quarto(source.markdown, {"format": {"typst": {"template": "template.typ"}}}, work)
+            options = {"template": "template.typ", "shift-heading-level-by": 0}
+            _quarto(source.markdown, {"format": {"typst": options}}, work)
             pdf = (work / "page.pdf").read_bytes()
         else:
             _pandoc(source.markdown, {"template": "template.typ", "to": "typst"}, work, "page.typ")

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -41,7 +42,7 @@ def publish(
     notes: list[str] = []
     try:
         with _terminal_progress() as step:
-            return make_report(loaded, checked, Path(output), name, renderer, Watch(step), notes)
+            return make_report(loaded, checked, Path(output), name, renderer, Watch(step, warnings=notes))
     finally:
         for note in notes:
             warnings.warn(note, R4SubWarning, stacklevel=2)
@@ -54,28 +55,31 @@ def make_report(
     name: str,
     renderer: Renderer,
     watch: Watch,
-    notes: list[str],
     preload: Sequence[str] = ("pandas",),
 ) -> list[Path]:
-    """`publish`, for parameters that are already checked. Warnings are added to ``notes``, even if it fails."""
+    """`publish`, for parameters that are already checked. ``preload`` names modules that kernels can share."""
     failed = output / f"{check_name(name, 'report name')}.failed.ipynb"
     variables = {
         FORMATS_VARIABLE: ",".join(renderer.formats),
         TEMPLATES_VARIABLE: str(renderer.templates),
         "R4SUBREPORT_NOTEBOOK_FOLDER": str(notebook.path.parent),
+        "R4SUBREPORT_LIST_READS": "" if watch.reads is None else "yes",
     }
     with staged(output) as scratch, Kernel(variables, preload) as kernel:
         watch.step("Starting the kernel")
         if OUTPUT_PARAMETER in notebook.defaults:
             parameters = {**parameters, OUTPUT_PARAMETER: str(scratch.absolute())}
         node, error = execute(notebook, parameters, kernel, watch, warm_up if "pdf" in renderer.formats else tuple)
-        notes += kernel.warnings()
+        _forget_output_folder(node)
+        watch.warnings.extend(kernel.warnings())
+        if watch.reads is not None:
+            watch.reads.update(kernel.reads())
         try:
             if error is not None:
                 raise error
             watch.step(f"Rendering {' and '.join(renderer.formats).upper()}")
-            parts = notebook_parts(node, [kernel.cwd, notebook.path.parent], notes)
-            notes += renderer.write(parts, scratch, name)
+            parts = notebook_parts(node, [kernel.cwd, notebook.path.parent], watch.warnings)
+            watch.warnings.extend(renderer.write(parts, scratch, name))
         except R4SubError as fault:
             write_file(failed, _notebook_json(node))
             if isinstance(fault, NotebookError) and fault.path is None:
@@ -85,6 +89,14 @@ def make_report(
         written = [output / path.relative_to(scratch) for path in sorted(scratch.rglob("*")) if path.is_file()]
     failed.unlink(missing_ok=True)
     return written
+
+
+def _forget_output_folder(node: Any) -> None:
+    """The staging folder is gone after the run, and the saved notebook should not write there when it is run again."""
+    node.metadata.papermill.get("parameters", {}).pop(OUTPUT_PARAMETER, None)
+    for cell in node.cells:
+        if "injected-parameters" in cell.metadata.tags:
+            cell.source = re.sub(rf"(?m)^{OUTPUT_PARAMETER} = (\(\n.*\n\)|.*)\n?", "", cell.source)
 
 
 def _notebook_json(node: Any) -> bytes:

@@ -18,7 +18,7 @@ class Provenance(Stack):
         import pandas as pd
 
         software = ", ".join(f"{name} {version}" for name, version in provenance.versions().items())
-        files = pd.DataFrame({"Input": [_shown(name) for name in inputs], "SHA-256": list(inputs.values())})
+        files = pd.DataFrame({"Input": [shown_value(name) for name in inputs], "SHA-256": list(inputs.values())})
         chosen = pd.DataFrame(list(_flatten(settings or {})), columns=["Setting", "Value"])
         super().__init__(
             Heading("Provenance"),
@@ -33,16 +33,16 @@ def _flatten(settings: Mapping[str, object], prefix: str = "") -> Iterator[tuple
         if isinstance(value, Mapping) and value:
             yield from _flatten(value, f"{prefix}{name}.")
         else:
-            yield f"{prefix}{name}", _shown(value)
+            yield f"{prefix}{name}", shown_value(value)
 
 
-def _shown(value: object) -> str:
+def shown_value(value: object) -> str:
     """A setting in words. Of an absolute path only the last name is shown: the rest is the author's own business."""
     if isinstance(value, Mapping):
-        return "; ".join(f"{name}: {_shown(item)}" for name, item in value.items()) or "none"
+        return "; ".join(f"{name}: {shown_value(item)}" for name, item in value.items()) or "none"
     if isinstance(value, list | tuple | set | frozenset):
         items = sorted(value, key=str) if isinstance(value, set | frozenset) else value
-        return ", ".join(map(_shown, items)) or "none"
+        return ", ".join(map(shown_value, items)) or "none"
     if value is None or isinstance(value, bool):
         return {None: "not set", True: "yes", False: "no"}[value]
     text = str(value)

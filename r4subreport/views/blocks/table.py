@@ -7,6 +7,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 from r4subreport.errors import InputError, suggest
 from r4subreport.views.blocks import fit
@@ -72,7 +73,8 @@ class Table(Block):
     """A frame of text. For more than a few hundred rows, take a `Listing`.
 
     ``widths`` are fractions of the whole, ``status`` columns show as badges, and ``bold`` and ``indent`` hold row
-    numbers from 0. The columns under one of the ``spanners`` stand side by side in the frame.
+    numbers from 0. The columns under one of the ``spanners`` stand side by side in the frame. ``links`` gives, for a
+    column, each row's target on the page: a relative path or a ``#section``.
     """
 
     frame: pd.DataFrame
@@ -87,10 +89,11 @@ class Table(Block):
     bold: Collection[int] = ()
     indent: Collection[int] = ()
     landscape: bool = False
+    links: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         spanned = itertools.chain.from_iterable(self.spanners.values())
-        check_columns(self.frame, [*self.align, *self.widths, *self.status, *spanned])
+        check_columns(self.frame, [*self.align, *self.widths, *self.status, *self.links, *spanned])
         for side in set(self.align.values()) - {"left", "center", "right"}:
             raise InputError(f"a column cannot be aligned {side!r}", hint=suggest(side, ["left", "center", "right"]))
 
@@ -134,6 +137,8 @@ class Table(Block):
     def _html_column(self, index: int, texts: list[str]) -> list[str]:
         is_status = self.frame.columns[index] in self.status
         cells = [html_cell(text, is_status) for text in texts]
+        for row, path in enumerate(self.links.get(self.frame.columns[index], ())):
+            cells[row] = f'<a href="{quote(path, safe="/#")}">{cells[row]}</a>' if path else cells[row]
         for row in self.bold:
             cells[row] = f"<strong>{cells[row]}</strong>"
         for row in self.indent if index == 0 else ():

@@ -1,0 +1,160 @@
+"""``batch.json`` and ``index.html``: how each job ended, and the readiness jobs side by side."""
+
+import contextlib
+import json
+from pathlib import Path
+from typing import Any
+
+from r4subreport import clock, provenance
+from r4subreport.errors import InputError
+from r4subreport.publish.batch.jobs import Job
+from r4subreport.publish.batch.state import digest, read_state
+from r4subreport.publish.batch.work import ERROR_FILE, Ending
+from r4subreport.publish.render import Renderer
+from r4subreport.read.json_file import read_json
+from r4subreport.rounding import format_number
+from r4subreport.views.blocks import Block, Heading, Note, Provenance, Table, Title
+from r4subreport.views.blocks.provenance import shown_value
+from r4subreport.write.files import staged
+
+_FORMAT_VERSION = 1
+_SUMMARY_KEYS = ("study_id", "profile", "verdict", "sci", "pillars", "reasons")
+
+Row = dict[str, Any]
+
+
+def write_index(
+    jobs: list[Job], endings: dict[str, Ending], unchanged: list[str], output: Path, renderer: Renderer
+) -> list[Path]:
+    rows = [_row(job, endings[job.name], output) for job in jobs]
+    batch_file = jobs[0].batch_file
+    inputs = {batch_file.name: provenance.sha256(batch_file)}
+    record = {
+        "format_version": _FORMAT_VERSION,
+        "time": clock.now().isoformat(),
+        "fingerprint": digest([rows, inputs]),
+        "jobs": [row | {"reused": row["name"] in unchanged} for row in rows],
+        "versions": provenance.versions(),
+    }
+    with staged(output) as scratch:
+        if len(unchanged) < len(jobs) or not _index_stands(output, record["fingerprint"]):
+            settings = {"formats": renderer.formats, "engine": renderer.engine}
+            blocks = [*_blocks(rows), Provenance(inputs, settings)]
+            Renderer(("html",), "embedded", renderer.templates).write(blocks, scratch, "index")
+        (scratch / "batch.json").write_bytes(f"{json.dumps(record, indent=2)}\n".encode())
+    return [output / "index.html", output / "batch.json"]
+
+
+def _index_stands(output: Path, fingerprint: object) -> bool:
+    with contextlib.suppress(InputError, AttributeError):
+        return (output / "index.html").is_file() and read_json(output / "batch.json").get("fingerprint") == fingerprint
+    return False
+
+
+def _row(job: Job, ending: Ending, output: Path) -> Row:
+    """A job that did not succeed shows no numbers, even where those of an earlier run are still in its folder."""
+    folder = output / job.name
+    if ending.status == "done":
+        files = list(read_state(folder).get("outputs", ()))
+    else:
+        kept = (f"{job.report}.failed.ipynb", ERROR_FILE) if ending.error else ()
+        files = [name for name in kept if (folder / name).is_file()]
+    summary = None
+    with contextlib.suppress(InputError, KeyError, TypeError):  # a user's notebook may save another kind of summary
+        if "summary.json" in files:
+            saved = read_json(folder / "summary.json")
+            summary = {key: saved[key] for key in _SUMMARY_KEYS}
+    return {
+        "name": job.name,
+        "notebook": job.notebook.path.stem,
+        "parameters": {name: _without_local_path(value) for name, value in job.typed.items()},
+        "status": ending.status,
+        "error": ending.error or None,
+        "warnings": list(ending.warnings),
+        "report": next(
+            (f"{job.name}/{name}" for name in (f"{job.report}.html", f"{job.report}.pdf") if name in files), None
+        ),
+        "files": [f"{job.name}/{name}" for name in files],
+        "summary": summary,
+    }
+
+
+def _without_local_path(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _without_local_path(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_without_local_path, value))
+    return shown_value(value) if isinstance(value, str) else value
+
+
+def _blocks(rows: list[Row]) -> list[Block]:
+    done = [row for row in rows if row["status"] == "done"]
+    blocks: list[Block] = [Title("Report batch", facts={"Jobs": len(rows), "Done": len(done)})]
+    if left := len(rows) - len(done):
+        text = f"{left} of {len(rows)} jobs did not finish. Run the batch again to do only what is left."
+        blocks.append(Note(text, "warning"))
+    if scored := [row for row in rows if row["summary"] or row["notebook"] == "readiness"]:
+        blocks += [Heading("Portfolio"), _portfolio(scored)]
+    blocks += [Heading("Jobs"), _jobs(rows)]
+    if messages := [(row, text) for row in rows for text in filter(None, [row["error"], *row["warnings"]])]:
+        blocks += [Heading("Errors and warnings"), _messages(messages)]
+    return blocks
+
+
+def _frame(records: list[dict[str, str]]) -> Any:
+    import pandas as pd
+
+    return pd.DataFrame(records)
+
+
+def _portfolio(rows: list[Row]) -> Table:
+    records, pillars = [], {}
+    for row in rows:
+        if summary := row["summary"]:
+            scores = {pillar["pillar"].capitalize(): _pillar_score(pillar) for pillar in summary["pillars"]}
+            pillars |= scores
+            facts = {"Study": summary["study_id"], "Profile": summary["profile"]}
+            verdict = {"Verdict": summary["verdict"].replace("_", " "), "Score": format_number(summary["sci"], 1)}
+            records.append({"Job": row["name"], **facts, **verdict, **scores})
+        else:
+            verdict = {"Verdict": "not run" if row["status"] == "done" else row["status"], "Score": ""}
+            records.append({"Job": row["name"], "Study": "", "Profile": "", **verdict})
+    return Table(
+        _frame(records),
+        notes="Scores are out of 100. The verdict stands above the score, which is a guide and not an agency's ruling.",
+        align=dict.fromkeys(["Score", *pillars], "right"),
+        spanners={"Pillars": list(pillars)} if pillars else {},
+        status=["Verdict"],
+        links={"Job": [row["report"] or "" for row in rows]},
+    )
+
+
+def _pillar_score(pillar: dict[str, Any]) -> str:
+    if pillar["status"] == "scored":
+        return format_number(100 * pillar["pillar_score"], 1)
+    return "does not apply" if pillar["status"] == "not_applicable" else "not checked"
+
+
+def _jobs(rows: list[Row]) -> Table:
+    pdfs = [f"{row['report'].rpartition('.')[0]}.pdf" if row["report"] else "" for row in rows]
+    pdfs = [path if path in row["files"] else "" for path, row in zip(pdfs, rows, strict=True)]
+    records = [
+        {
+            "Job": row["name"],
+            "Notebook": row["notebook"],
+            "Parameters": "\n".join(f"{name}: {shown_value(value)}" for name, value in row["parameters"].items()),
+            "Status": row["status"],
+            "PDF": "PDF" if pdf else "",
+        }
+        for row, pdf in zip(rows, pdfs, strict=True)
+    ]
+    return Table(_frame(records), status=["Status"], links={"Job": [row["report"] or "" for row in rows], "PDF": pdfs})
+
+
+def _messages(messages: list[tuple[Row, str]]) -> Table:
+    records = [
+        {"Job": row["name"], "Kind": "error" if text == row["error"] else "warning", "Message": text}
+        for row, text in messages
+    ]
+    kept = [row["files"][0] if text == row["error"] and row["files"] else "" for row, text in messages]
+    return Table(_frame(records), status=["Kind"], links={"Job": kept})

@@ -1,0 +1,115 @@
+"""A batch from start to finish."""
+
+import contextlib
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from r4subreport.errors import InputError, R4SubWarning
+from r4subreport.publish.batch.index import write_index
+from r4subreport.publish.batch.jobs import Job, read_jobs
+from r4subreport.publish.batch.state import Fingerprints, read_state, software
+from r4subreport.publish.batch.work import ERROR_FILE, Ending, Task, run_here, run_on_dask
+from r4subreport.publish.render import Renderer
+from r4subreport.write.files import staged
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    done: list[str]  # the jobs that ran and succeeded
+    unchanged: list[str]  # those whose earlier outputs still stand
+    failed: dict[str, str]  # the others, each with its error
+    written: list[Path]  # index.html and batch.json
+
+    def __str__(self) -> str:
+        return f"{len(self.done)} done, {len(self.unchanged)} unchanged, {len(self.failed)} failed."
+
+
+def run_batch(
+    batch_file: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    formats: Sequence[str] = ("html", "pdf"),
+    engine: str = "auto",
+    templates: Path | None = None,
+) -> BatchResult:
+    """Run each job of a batch file into ``output/<job name>``, unless its earlier outputs still stand.
+
+    ``jobs`` is how many run at once: by default one a processor, or as many as the Dask ``scheduler`` has room for.
+    A fault in the file raises `InputError` before anything runs. A job that fails is in the result's ``failed``.
+    """
+    if jobs is not None and jobs < 1:
+        raise InputError(f"{jobs} jobs cannot run at once", place="--jobs", hint="Give 1 or more.")
+    renderer = Renderer.choose(formats, engine, templates)
+    listed, folder = read_jobs(Path(batch_file)), Path(output).absolute()
+    fingerprints = Fingerprints(folder, renderer)
+    endings, tasks = {}, []
+    for job in listed:
+        if fingerprints.stands(job, state := read_state(folder / job.name)):
+            endings[job.name] = Ending(job.name, "done", warnings=tuple(state["warnings"]))
+            for left_by_a_failure in (ERROR_FILE, f"{job.report}.failed.ipynb"):
+                (folder / job.name / left_by_a_failure).unlink(missing_ok=True)
+        else:
+            _check_profile(job, Path(batch_file))
+            endings[job.name] = Ending(job.name, "not run")
+            tasks.append(Task(job, folder, renderer, fingerprints.recipe(job), software()))
+    unchanged = [name for name, ending in endings.items() if ending.status == "done"]
+    try:
+        _run(tasks, jobs, scheduler, endings)
+    except KeyboardInterrupt:
+        write_index(listed, endings, unchanged, Path(output), renderer)
+        raise
+    written = write_index(listed, endings, unchanged, Path(output), renderer)
+    for ending in endings.values():
+        for text in ending.warnings if ending.name not in unchanged else ():
+            warnings.warn(f"{ending.name}: {text}", R4SubWarning, stacklevel=2)
+    done = [task.job.name for task in tasks if endings[task.job.name].status == "done"]
+    failed = {name: ending.error or "It was stopped." for name, ending in endings.items() if ending.status != "done"}
+    return BatchResult(done, unchanged, failed, written)
+
+
+def _check_profile(job: Job, batch_file: Path) -> None:
+    """A misspelt profile in a matrix would fail once for every study."""
+    if job.report == "readiness" and job.parameters.get("profile") is not None:
+        from r4subreport.score.profiles import submission_profile
+
+        try:
+            submission_profile(str(job.parameters["profile"]))
+        except InputError as error:
+            raise InputError(error.cause, batch_file, f"job {job.name!r}", error.hint) from None
+
+
+def _run(tasks: list[Task], at_once: int | None, scheduler: str | None, endings: dict[str, Ending]) -> None:
+    if not tasks:
+        return
+    with staged(tasks[0].output):
+        pass  # a folder that cannot be written is one fault, not one for each job
+    arrivals = run_on_dask(tasks, at_once, scheduler) if scheduler else run_here(tasks, at_once)
+    with contextlib.closing(arrivals), _progress(len(tasks)) as advance:
+        for ending in arrivals:
+            endings[ending.name] = ending
+            advance(f"{ending.name}: {ending.status}")
+
+
+@contextlib.contextmanager
+def _progress(total: int) -> Iterator[Callable[[str], object]]:
+    """A line for each job that ends, and on a terminal a bar below them."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
+    on_terminal = console.is_jupyter or (sys.stderr and sys.stderr.isatty())
+    with progress.Progress(*columns, console=console, transient=True, disable=not on_terminal) as bar:
+        counter = bar.add_task("", total=total)
+
+        def advance(line: str) -> None:
+            console.print(line)
+            bar.advance(counter)
+
+        yield advance

@@ -1,0 +1,135 @@
+"""What each finished job was made from, so that a rerun can tell whether it still stands."""
+
+import contextlib
+import functools
+import hashlib
+import json
+import os
+import site
+from collections.abc import Iterable
+from importlib.util import source_from_cache
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+import r4subreport
+from r4subreport import provenance
+from r4subreport.errors import InputError
+from r4subreport.publish.batch.jobs import Job
+from r4subreport.publish.render import Renderer
+from r4subreport.read.json_file import read_json
+from r4subreport.resources import TEMPLATES
+from r4subreport.write.files import write_file
+
+STATE_FILE = ".job.json"
+_FORMAT_VERSION = 1
+_PACKAGE = Path(r4subreport.__file__).parent
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def _hash(path: Path) -> str:
+    try:
+        return provenance.sha256(path) if path.is_file() else "absent"
+    except (InputError, OSError):
+        return "unreadable"
+
+
+@functools.cache
+def software() -> str:
+    """Our code as well as the version numbers: two installs from a repository can share a number."""
+    code = {path.relative_to(_PACKAGE).as_posix(): _hash(path) for path in _PACKAGE.rglob("*.py")}
+    return digest([provenance.versions(), code])
+
+
+class Fingerprints:
+    """Hashes of contents, never of times. Each file is read once, however many jobs share it."""
+
+    def __init__(self, output: Path, renderer: Renderer) -> None:
+        self._output = output.resolve()
+        self._renderer = renderer
+        self._known: dict[Path, str] = {}
+
+    def of(self, path: Path) -> str:
+        """A file's content, or the names in a folder."""
+        if path not in self._known:
+            self._known[path] = digest([item.name for item in self._listing(path)]) if path.is_dir() else _hash(path)
+        return self._known[path]
+
+    def _listing(self, folder: Path) -> list[Path]:
+        """Without the batch's own outputs, which may lie among its inputs."""
+        try:
+            items = sorted(item for item in folder.iterdir() if item.name not in (".git", "__pycache__"))
+            return [item for item in items if not (item.is_dir() and item.resolve() == self._output)]
+        except OSError:
+            return []
+
+    def _of_tree(self, path: Path) -> object:
+        if not path.is_dir():
+            return self.of(path)
+        return {x.name: "link" if x.is_symlink() and x.is_dir() else self._of_tree(x) for x in self._listing(path)}
+
+    def recipe(self, job: Job) -> str:
+        """All that is known of a job before it runs."""
+        trees = [job.notebook.path, TEMPLATES, self._renderer.templates, *job.inputs]
+        rendering = [sorted(self._renderer.formats), self._renderer.engine]
+        return digest([software(), rendering, job.parameters, list(map(self._of_tree, trees))])
+
+    def stands(self, job: Job, state: dict[str, Any]) -> bool:
+        """True if the job was finished, nothing that it read has changed, and its outputs are as it wrote them."""
+        return (
+            state.get("recipe") == self.recipe(job)
+            and all(self.of(job.home / path) == known for path, known in state["reads"].items())
+            and all(_hash(self._output / job.name / name) == known for name, known in state["outputs"].items())
+        )
+
+    def of_reads(self, reads: Iterable[Path], home: Path, started: float) -> dict[str, str]:
+        """What a notebook was seen to read, such as the datasets that its plan names, by path from ``home``."""
+        found = {}
+        for path in sorted(set(map(_source, reads))):
+            if not any(map(path.is_relative_to, _installed())) and not path.resolve().is_relative_to(self._output):
+                known = self.of(path)
+                with contextlib.suppress(OSError):
+                    known = "changed during the run" if path.is_file() and path.stat().st_mtime > started else known
+                found[os.path.relpath(path, home) if path.anchor == home.anchor else str(path)] = known
+        return found
+
+
+def _source(path: Path) -> Path:
+    """An import reads a module's bytecode, but it is the source that gets edited."""
+    with contextlib.suppress(ValueError):
+        return Path(source_from_cache(path)) if path.suffix == ".pyc" else path
+    return path
+
+
+@functools.cache
+def _installed() -> list[Path]:
+    """Folders of software and of the system, which hold nobody's data."""
+    system = ["/proc", "/sys", "/dev", "/etc", "/usr/share", "/usr/lib"]
+    python = [Path(os.__file__).parent, *site.getsitepackages(), site.getusersitepackages()]
+    return [*map(Path, [*system, *python]), _PACKAGE, TEMPLATES, platformdirs.user_cache_path("r4subreport")]
+
+
+def read_state(folder: Path) -> dict[str, Any]:
+    """Empty if there is none that can be used: the job then simply runs again."""
+    with contextlib.suppress(InputError):
+        state = read_json(folder / STATE_FILE)
+        kinds = {"recipe": str, "reads": dict, "outputs": dict, "warnings": list}
+        usable = isinstance(state, dict) and all(isinstance(state.get(key), kind) for key, kind in kinds.items())
+        if usable and state.get("format_version") == _FORMAT_VERSION:
+            return dict(state)
+    return {}
+
+
+def write_state(folder: Path, recipe: str, reads: dict[str, str], written: list[Path], warnings: list[str]) -> None:
+    """The last step of a job. It also removes what the job wrote last time and no longer does."""
+    outputs = {path.relative_to(folder).as_posix(): _hash(path) for path in written}
+    for name, known in read_state(folder).get("outputs", {}).items():
+        old = folder / name
+        if name not in outputs and old.resolve().is_relative_to(folder.resolve()) and _hash(old) == known:
+            old.unlink(missing_ok=True)
+    state = {"recipe": recipe, "reads": reads, "outputs": outputs, "warnings": warnings}
+    write_file(folder / STATE_FILE, json.dumps({"format_version": _FORMAT_VERSION, **state}, indent=1))
