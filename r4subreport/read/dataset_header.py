@@ -36,6 +36,8 @@ _NOTES = {
         "{where} was kept as text, because {example} could have a decimal mark or a thousands separator. "
         "Say which in the `decimal` setting"
     ),
+    "error_cells": "The workbook has errors such as #DIV/0! in place of {values}, read as missing",
+    "totals_row": "The last row starts with {example}. It was read as a record; remove it if it is a sum",
     "several_sheets": "The workbook has several sheets, and only {example} was read",
 }  # fmt: skip
 

@@ -1,9 +1,8 @@
 """CDISC Dataset-JSON 1.0 and 1.1, with the values that the same dataset has as a transport file."""
 
 import datetime as dt
-import math
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,7 +45,7 @@ def open_dataset(path: PathLike, encoding: str | None, notes: list[Note]) -> tup
             done += len(chunk)
             if not chunk:
                 break
-        if str(dataset.get("records", done)) != str(done):
+        if dataset.get("records") not in (None, done, str(done)):
             add_note(notes, "record_count", number=done, example=dataset["records"])
 
     # The declared record count is not given as `rows`, because only a full read shows whether it is true.
@@ -64,7 +63,7 @@ def _text(value: Any) -> str:
 def _describe(position: int, column: Any, path: PathLike, notes: list[Note]) -> _Column:
     if not isinstance(column, dict):
         raise InputError("this is not Dataset-JSON", path, f"column {position + 1}", "A column must be an object.")
-    name, kind = _text(column.get("name")).strip(), _text(column.get("dataType", column.get("type"))).lower()
+    name, kind = _text(column.get("name")).strip(), _text(column.get("dataType", column.get("type"))).strip().lower()
     if kind not in _NUMBERS + _TEXTS:
         add_note(notes, "missing_type", name)
     is_sas_time = kind in SAS_TIME_FORMATS and column.get("targetDataType") in ("integer", "decimal")
@@ -103,11 +102,7 @@ def _convert(cells: Sequence[Any], column: _Column, notes: list[Note]) -> pa.Arr
     if column.variable.type == CHARACTER:
         if types - {str} and column.kind in _TEXTS:
             add_note(notes, "wrong_type", name, sum(not isinstance(cell, str | None) for cell in cells))
-        try:
-            text = pa.array(cells, pa.string())
-        except (pa.ArrowException, UnicodeError):
-            text = pa.array(map(_text, cells), pa.string())
-        return pc.utf8_rtrim(text.fill_null(""), " ")
+        return pc.utf8_rtrim(_strings(cells), " ")
     numbers = _numbers(cells, types, column, notes)
     if column.kind == "integer" and (fractions := numbers[numbers % 1 > 0]).size:
         add_note(notes, "fractions", name, fractions.size, fractions[0])
@@ -115,27 +110,40 @@ def _convert(cells: Sequence[Any], column: _Column, notes: list[Note]) -> pa.Arr
 
 
 def _numbers(cells: Sequence[Any], types: set[type], column: _Column, notes: list[Note]) -> np.ndarray:
-    name, is_time = column.variable.name, column.kind in SAS_TIME_FORMATS
+    name = column.variable.name
     try:
-        numbers = np.array(cells, dtype=float) if types <= {int, float, bool} else None
+        numbers = np.array(cells, dtype=float) if types <= {int, float, bool} else _parse(cells, column.kind)
     except OverflowError:
-        numbers = None
-    if numbers is None:
-        text = pa.array(map(_text, cells), pa.string()).dictionary_encode()
-        # The specification allows a comma between thousands in a decimal, and never as its decimal mark.
-        distinct = parse_numbers(text.dictionary, grouped=column.kind == "decimal")
-        if is_time:
-            times = [_sas_time(value, column.kind) for value in text.dictionary.to_pylist()]
-            distinct = np.array(times, dtype=float)
-        missing = is_missing_number(text.dictionary).to_numpy(zero_copy_only=False)[text.indices.to_numpy()]
-        numbers = distinct[text.indices.to_numpy()]
-        numbers[np.isnan(numbers) & ~missing] = np.inf
-        if not is_time and column.kind != "decimal":
-            quoted = sum(type(cell) is str and math.isfinite(read) for cell, read in zip(cells, numbers, strict=True))
-            add_note(notes, "wrong_type", name, quoted)
+        numbers = _parse(cells, column.kind)
+    wrong = {int, float} if column.kind in SAS_TIME_FORMATS else set() if column.kind == "decimal" else {str}
+    if types & wrong:
+        read = np.isfinite(numbers).tolist()
+        add_note(notes, "wrong_type", name, sum(type(cell) in wrong for cell in compress(cells, read)))
     unreadable = np.isinf(numbers)
     add_note(notes, "unreadable_values", name, int(unreadable.sum()))
     return np.where(unreadable, np.nan, numbers)
+
+
+def _parse(cells: Sequence[Any], kind: str) -> np.ndarray:
+    """Numbers from cells of any type: NaN for a missing one, and infinity for one that cannot be read."""
+    coded = _strings(cells).dictionary_encode()
+    # The specification allows a comma between thousands in a decimal, and never as its decimal mark.
+    distinct = parse_numbers(coded.dictionary, grouped=kind == "decimal")
+    if kind in SAS_TIME_FORMATS:
+        distinct = np.array([_sas_time(text, kind) for text in coded.dictionary.to_pylist()], dtype=float)
+    distinct[np.isnan(distinct) & ~is_missing_number(coded.dictionary).to_numpy(zero_copy_only=False)] = np.inf
+    numbers = distinct[coded.indices.to_numpy()]
+    for position in np.flatnonzero(np.isinf(numbers)):
+        if isinstance(cell := cells[position], int | float) and abs(cell) < 1e300:  # already as SAS counts it
+            numbers[position] = cell
+    return numbers
+
+
+def _strings(cells: Sequence[Any]) -> pa.Array:
+    try:
+        return pa.array(cells, pa.string()).fill_null("")
+    except (pa.ArrowException, UnicodeError):
+        return pa.array(map(_text, cells), pa.string())
 
 
 def _sas_time(text: str, kind: str) -> float | None:

@@ -8,40 +8,37 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
 
 from .dataset_header import CHARACTER, NUMERIC, Batches, DatasetInfo, Note, Variable, add_note
-from .delimited import find_delimiter, split_rows
 from .excel import Workbook, is_workbook
-from .limits import MB, PathLike, read_bytes
-from .sheets import find_header, grid_to_table, name_columns, pick_sheet, sheet_text, text_grid
-from .values import check_decimal, decimal_mark, is_missing_number, parse_numbers
+from .limits import PathLike, read_bytes
+from .sheets import find_header, grid_to_table, pick_sheet, quick_columns, sheet_text, text_grid
+from .values import check_decimal, decimal_mark, is_missing_number, parse_column, parse_numbers
 
 CHUNK_ROWS = 500_000
-QUICK_BYTES = MB // 4  # above this, Arrow's parser is tried first
 # Variables that CDISC defines as text, although all their values may be digits.
 _TEXT_NAMES = re.compile(
     r".*(ID|DTC|ORRES|ORNRLO|ORNRHI|STRESC|TESTCD)|(PARAM|ARM|ET|ACTARM)CD|QVAL|IDVARVAL|TSVAL|AVALC|BASEC"
 )
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _CODE = r"^0\d|^\d{16,}$"  # as a number, it would lose its leading zero or its last digits
 
 
 def open_dataset(
     path: PathLike, encoding: str | None, notes: list[Note], decimal: str | None = None
 ) -> tuple[DatasetInfo, Batches]:
+    check_decimal(decimal)
     data = read_bytes(path)
     if is_workbook(data):
-        book = Workbook(data, path)
-        sheet, grid = pick_sheet(book, ())
-        if sum(any(map(any, book.grid(name))) for name in book.visible if name != sheet):
-            add_note(notes, "several_sheets", example=repr(sheet))
-        form, used, text = "xlsx", "utf-8", _arrow(grid_to_table(grid, (), path, sheet))
-        numbers = _find_numbers(text, check_decimal(decimal), notes, typed=True)
+        form, used, text = "xlsx", "utf-8", _read_workbook(Workbook(data, path, decimal or "."), notes)
     else:
         content, used = sheet_text(data, path, encoding)
         add_note(notes, "windows_1252", number=int(used == "cp1252" and not encoding))
-        form, text = "csv", _read_quickly(content, path) or _read_carefully(content, path, notes)
-        numbers = _find_numbers(text, check_decimal(decimal), notes, typed=False)
+        form, text = "csv", quick_columns(content, (), path) or _read_carefully(content, path, notes)
+    first = next(iter(text.values()))
+    if len(first) and _TOTAL.fullmatch(last := first[-1].as_py()) and pc.index(first, last).as_py() == len(first) - 1:
+        add_note(notes, "totals_row", example=repr(last))
+    numbers = _find_numbers(text, decimal, notes)
     table = pa.table(text | numbers)
 
     def batches(chosen: Sequence[int]) -> Iterator[pa.RecordBatch]:
@@ -56,6 +53,14 @@ def _arrow(frame: pd.DataFrame) -> dict[str, pa.Array]:
     return {name: pa.array(frame[name].tolist(), pa.string()) for name in frame.columns}
 
 
+def _read_workbook(book: Workbook, notes: list[Note]) -> dict[str, pa.Array]:
+    sheet, grid = pick_sheet(book, ())
+    if any(any(map(any, book.grid(name))) for name in book.visible if name != sheet):
+        add_note(notes, "several_sheets", example=repr(sheet))
+    add_note(notes, "error_cells", number=book.error_cells)
+    return _arrow(grid_to_table(grid, (), book.path, sheet))
+
+
 def _read_carefully(content: str, path: PathLike, notes: list[Note]) -> dict[str, pa.Array]:
     grid = text_grid(content, path)
     frame = grid_to_table(grid, (), path)
@@ -66,60 +71,20 @@ def _read_carefully(content: str, path: PathLike, notes: list[Note]) -> dict[str
     return _arrow(frame)
 
 
-def _read_quickly(content: str, path: PathLike) -> dict[str, pa.Array] | None:
-    """A large file with its header first and one full record on every line; None for any other."""
-    if len(content) < QUICK_BYTES:
-        return None
-    delimiter, content = find_delimiter(content)
-    lines = content.count("\n") - content.endswith("\n")
-    start = content[:65536].split("\n")[:-1]
-    if not start or any(line.count('"') % 2 for line in start) or content.count('"') % 2:
-        return None
-    grid = list(split_rows("\n".join(start), delimiter, path))
-    if find_header(grid) != 0:
-        return None
-    given = name_columns(grid[0], (), path, "row 1")
-    names = [name or f"column {number}" for number, name in enumerate(given, 1)]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(content.encode("utf-8")),
-            pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=delimiter),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
-    except pa.ArrowInvalid:
-        return None
-    columns = [pc.utf8_trim_whitespace(column.combine_chunks()) for column in table.columns]
-    irregular = [pc.is_in(columns[0], pa.array(["", grid[0][0].strip()])), *(pc.starts_with(c, '"') for c in columns)]
-    if table.num_rows != lines or any(pc.any(mask).as_py() for mask in irregular):
-        return None
-    kept = zip(names, given, columns, strict=True)
-    return {name: column for name, named, column in kept if named or pc.any(pc.not_equal(column, "")).as_py()}
-
-
-def _find_numbers(
-    text: dict[str, pa.Array], decimal: str | None, notes: list[Note], typed: bool
-) -> dict[str, pa.Array]:
-    """The columns in which every value is a number or stands for a missing one.
-
-    ``typed`` is for a workbook, whose numbers come with a point whatever mark its text cells use.
-    """
+def _find_numbers(text: dict[str, pa.Array], decimal: str | None, notes: list[Note]) -> dict[str, pa.Array]:
+    """The columns in which every value is a number or stands for a missing one."""
     coded = {
         name: column.dictionary_encode() for name, column in text.items() if not _TEXT_NAMES.fullmatch(name.upper())
     }
-    proven = {name: decimal_mark(column.dictionary) for name, column in coded.items()}
-    usual = "," if set(proven.values()) - {None} == {","} else "."
+    proven = {decimal_mark(column.dictionary) for column in coded.values()}
+    usual = "," if proven - {None} == {","} else "."
     numbers = {}
     for name, column in coded.items():
         values = column.dictionary
         present = ~is_missing_number(values).to_numpy(zero_copy_only=False)
         if not present.any() or pc.any(pc.match_substring_regex(values, _CODE)).as_py():
             continue
-        plain = parse_numbers(values)
-        if typed and not np.isnan(plain[present]).any():
-            distinct = plain
-        else:
-            distinct = parse_numbers(values, decimal or proven[name] or usual, grouped=bool(decimal))
+        distinct = parse_column(values, decimal, usual)
         if not (unread := values.filter(np.isnan(distinct) & present)):
             numbers[name] = pa.array(distinct[column.indices.to_numpy()])
         elif not decimal and any(not np.isnan(parse_numbers(values, mark, True)[present]).any() for mark in ".,"):

@@ -36,7 +36,7 @@ _MODULES = {
     ".sas7bdat": "sas7bdat",
     ".parquet": "parquet",
 }
-_HARMLESS = ("transport_v8", "windows_1252", "fractions", "wrong_type", "ambiguous_numbers")  # no value is changed
+_HARMLESS = ("transport_v8", "windows_1252", "fractions", "wrong_type")  # no value is changed
 
 
 def _open(
@@ -65,7 +65,10 @@ def iter_batches(
     ``notes`` receives the header's oddities and the values', and is complete once the last batch has been taken.
     """
     info, batches = _open(path, encoding, [] if notes is None else notes)
-    yield from batches(select(info.variables, columns, path))
+    if chosen := select(info.variables, columns, path):
+        yield from batches(chosen)
+    else:  # a batch made of no columns would not know its length
+        yield from (batch.select([]) for batch in batches([0]))
 
 
 def iter_dataset(
@@ -111,7 +114,9 @@ def read_dataset(
     """
     found: list[Note] = []
     info, batches = _open(path, encoding, found, decimal)
-    table = pa.Table.from_batches(list(batches(select(info.variables, columns, path))))
+    chosen = select(info.variables, columns, path)
+    table = pa.Table.from_batches(list(batches(chosen or [0])))
+    table = table if chosen else table.select([])
     if notes is None:
         _report(found, path)
     else:

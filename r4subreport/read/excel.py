@@ -24,26 +24,34 @@ def is_workbook(data: bytes) -> bool:
 class Workbook:
     """The sheets of a workbook, each read when it is asked for."""
 
-    def __init__(self, data: bytes, path: PathLike) -> None:
+    def __init__(self, data: bytes, path: PathLike, decimal: str = ".") -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-        self.path = path
+        self.path, self.decimal = path, decimal
+        self.error_cells = 0  # such as #DIV/0!, which calamine gives as empty
         if data.startswith(_OLE) and "EncryptedPackage".encode("utf-16-le") in data:
             raise InputError(
                 "the workbook is encrypted", path, hint="Save a copy with no password or protection label."
             )
         with self._reading():
             if data.startswith(_ZIP):
-                _check_size(zipfile.ZipFile(io.BytesIO(data)), path)
+                self.error_cells = _inspect(zipfile.ZipFile(io.BytesIO(data)), path)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
-    def grid(self, name: str) -> list[list[str]]:
+    def grid(self, name: str, unmerge: bool = False) -> list[list[str]]:
+        """A sheet's cells. With ``unmerge``, a cell merged down several rows is repeated in each."""
         with self._reading():
-            rows = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        return [[cell if type(cell) is str else _cell_text(cell) for cell in row] for row in rows]
+            sheet = self._book.get_sheet_by_name(name)
+            rows = sheet.to_python(skip_empty_area=False)
+        grid = [[cell if type(cell) is str else _cell_text(cell, self.decimal) for cell in row] for row in rows]
+        for (top, left), (bottom, right) in (sheet.merged_cell_ranges or []) if unmerge else []:
+            for row in grid[top + 1 : bottom + 1]:
+                if left == right < len(row) and any(row):
+                    row[left] = grid[top][left]
+        return grid
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -60,21 +68,24 @@ class Workbook:
             raise InputError(f"the workbook is damaged or incomplete ({error})", self.path, hint=_SAVE_AGAIN) from None
 
 
-def _cell_text(value: Any) -> str:
+def _cell_text(value: Any, decimal: str) -> str:
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return repr(value).removesuffix(".0").replace(".", decimal)
     if isinstance(value, dt.datetime) and value.time() == dt.time():
         return value.date().isoformat()
     return value.isoformat() if isinstance(value, dt.date | dt.time) else str(value)
 
 
-def _check_size(archive: zipfile.ZipFile, path: PathLike) -> None:
-    """Refuse what would not fit in memory: calamine holds the whole rectangle of a sheet, empty cells included."""
+def _inspect(archive: zipfile.ZipFile, path: PathLike) -> int:
+    """Count the error cells, and refuse what would not fit in memory: calamine holds a sheet's whole rectangle."""
+    if "xl/workbook.xml" not in archive.namelist():
+        raise InputError("this is a zip archive, but not an .xlsx workbook", path, hint="Save it as .xlsx or .csv.")
     if (size := sum(part.file_size for part in archive.infolist())) > WORKBOOK_BYTES:
         cause = f"the workbook unpacks to {size_text(size)}, and the limit is {size_text(WORKBOOK_BYTES)}"
         raise InputError(cause, path, hint="Save the sheet that you need as CSV.")
+    errors = 0
     for part in archive.infolist():
         letters, rows, tail = b"A", 1, b""
         with archive.open(part) as stream:  # reading to the end also proves the size that the part declares
@@ -83,8 +94,10 @@ def _check_size(archive: zipfile.ZipFile, path: PathLike) -> None:
                     columns, numbers = map(set, zip(*cells, strict=True))
                     letters = max(letters, *columns, key=lambda name: (len(name), name))
                     rows = max(rows, *map(int, numbers))
+                    errors += chunk.count(b' t="e"')
                 tail = chunk[-256:]
         if rows * sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])) > SHEET_CELLS:
             cause = f"a sheet has values as far as column {letters.decode()} and row {rows:,}"
             hint = "Delete the stray cells outside the table, or save the sheet as CSV."
             raise InputError(f"{cause}, past the limit of {SHEET_CELLS:,} cells", path, hint=hint)
+    return errors

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 from ..errors import InputError
@@ -24,6 +25,8 @@ _SAS_NAMES = {
 _SUPERSETS = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "euc_kr": "cp949", "big5": "cp950"}
 
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_DECOMPOSED = re.compile(".[\u0300-\u036f\u3099\u309a\u1161-\u11c2]+")
 _PUNCTUATION = "‘’“”„«»–—…•\xa0"
 _WESTERN_RUN = re.compile(
     r"[^ƒˆ˜‚\ufffd]?|ç[ãõéàâûú]|[öüä]ß|[äöõü]{2}|[éè][éèâàçï]|[ñç][áéíóú]|[íúóáé]ñ[íóáé]?|[áéíóúöæ]ð|þ.|[ðaï]ç|[°µ±×][°µ²³½¼]",
@@ -99,20 +102,30 @@ def _chained(first: bytes, rest: Iterator[bytes]) -> Iterator[bytes]:
 def _undecodable(error: UnicodeDecodeError, name: str, known: bool, path: PathLike, line: int) -> InputError:
     line += error.object[: error.start].decode(name, "replace").count("\n")
     byte = f"byte 0x{error.object[error.start]:02X}"
-    cause = (
-        f"{byte} is not {name} text" if known else f"the text is neither UTF-8 nor, by its look, Windows-1252 ({byte})"
-    )
+    readable = error.object[:100_000].decode("utf-8", "replace")
+    if known:
+        cause = f"{byte} is not {name} text"
+    elif readable.count("\ufffd") * 2 <= sum(not character.isascii() for character in readable):
+        cause = f"the text is mostly UTF-8, but {byte} is not"
+        return InputError(cause, path, f"line {line}", "Type that character again, and save the file as UTF-8.")
+    else:
+        cause = f"the text is neither UTF-8 nor, by its look, Windows-1252 ({byte})"
     return InputError(cause, path, f"line {line}", ENCODING_HINT)
 
 
 def decode_text(data: bytes, path: PathLike, encoding: str | None = None) -> tuple[str, str]:
     """A text file's content with ``\\n`` for every line end, and the encoding that it had."""
-    if b"\0" in data[:4096].rstrip(b"\0") and not (encoding or marked_encoding(data)):
+    if len(set(_CONTROL.findall(data[:4096]))) > 2 and not (encoding or marked_encoding(data)):
         raise InputError("this is not a text file", path, hint="Check that its name ends as its format requires.")
     text, name = next(decode_chunks([data], path, encoding), ("", "utf-8"))
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a\0"), name
+
+
+def compose(text: str) -> str:
+    """Join letters to their accents, which macOS stores apart, so that words that look the same are the same."""
+    return text if text.isascii() else _DECOMPOSED.sub(lambda found: unicodedata.normalize("NFC", found[0]), text)
 
 
 def read_text(path: PathLike, encoding: str | None = None, *, limit: int = TEXT_BYTES) -> str:

@@ -40,7 +40,10 @@ def decimal_mark(text: pa.Array) -> str | None:
     """The decimal mark that these values prove, if they prove one: ``1,5`` does, and ``1,234`` does not."""
     text = _tidy(text.filter(pc.match_substring_regex(text, "[.,]")))
     unclear = pc.match_substring_regex(text, _THOUSANDS_OR_FRACTION)
-    point, comma = (pc.match_substring_regex(text, _number_pattern(mark, False)) for mark in ".,")
+    point, comma = (
+        pc.and_(pc.match_substring_regex(text, _number_pattern(mark, True)), pc.match_substring(text, mark))
+        for mark in ".,"
+    )
     mark, winner = (",", comma) if _count(comma) > _count(point) else (".", point)
     return mark if _count(pc.and_not(winner, unclear)) else None
 
@@ -53,6 +56,13 @@ def parse_numbers(text: pa.Array, mark: str = ".", grouped: bool = False) -> np.
         digits = pc.replace_substring_regex(digits, rf"[^-+0-9eEna{mark}]", "")
     numbers = pc.replace_substring(digits, ",", ".").cast(pa.float64()).to_numpy(zero_copy_only=False)
     return np.where(np.isinf(numbers), np.nan, numbers)
+
+
+def parse_column(text: pa.Array, decimal: str | None, usual: str = ".") -> np.ndarray:
+    """As `parse_numbers`, with the mark that was stated, else the one that the values prove, else the usual one."""
+    proven = decimal_mark(text)
+    # Among 4.25 and 0.5, 1.234 is no thousand, whatever was stated.
+    return parse_numbers(text, decimal or proven or usual, grouped=bool(decimal) and proven in (None, decimal))
 
 
 def _as_text(series: pd.Series) -> pa.Array:
@@ -78,7 +88,7 @@ def to_numbers(series: pd.Series, decimal: str | None = None) -> pd.Series:
         numbers = np.where(np.isinf(numbers), np.nan, numbers)
     else:
         coded = _as_text(series).dictionary_encode()
-        distinct = parse_numbers(coded.dictionary, decimal or decimal_mark(coded.dictionary) or ".", bool(decimal))
+        distinct = parse_column(coded.dictionary, decimal)
         numbers = distinct[coded.indices.to_numpy()]
         if series.dtype == object:  # real numbers among the text have no decimal mark to doubt
             real = np.array([isinstance(value, float) and np.isfinite(value) for value in series], dtype=bool)

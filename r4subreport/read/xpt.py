@@ -109,7 +109,7 @@ def _chunks(layout: _Layout, decoder: TextDecoder) -> Iterator[tuple[np.ndarray,
                 break
             yield data, layout.chunk_rows
             start, done = start + step, done + layout.chunk_rows
-    count = _count_records(data[:end], layout.record, done, decoder.path)
+    count = _count_records(data[:end], layout, done, decoder.path)
     if layout.stated_rows and count <= layout.stated_rows - done <= end // layout.record:
         count = layout.stated_rows - done  # the last records are blank, and not padding
     elif layout.stated_rows:
@@ -129,14 +129,16 @@ def _find_member(data: np.ndarray, first_card: int) -> int | None:
     return None
 
 
-def _count_records(data: np.ndarray, record: int, before: int, path: PathLike) -> int:
-    """How many records the last bytes of a member hold. Blanks that fit in the last card are padding."""
-    tail = data[-(CARD - 1) :].tobytes()
-    blanks = len(tail) - len(tail.rstrip(b" "))
-    count, left = divmod(len(data), record)
+def _count_records(data: np.ndarray, layout: _Layout, before: int, path: PathLike) -> int:
+    """How many records the last bytes of a member hold, without the padding."""
+    tail = data[-(layout.record + 65536) :].tobytes()
+    count, left = divmod(len(data), layout.record)
     if left > len(tail) - len(tail.rstrip(_BLANK)):
         raise _truncated(path, f"record {before + count + 1:,}")
-    return min(count, -(-(len(data) - blanks) // record))
+    blanks = len(tail) - len(tail.rstrip(b" "))
+    if all(variable.type == CHARACTER for variable in layout.variables):
+        blanks = min(blanks, CARD - 1)  # only here can a real record be wholly blank
+    return min(count, -(-(len(data) - blanks) // layout.record))
 
 
 def _truncated(path: PathLike, place: str) -> InputError:
@@ -226,7 +228,7 @@ def _read_layout(stream: BinaryIO, decoder: TextDecoder) -> _Layout:
 
 def _format(name: bytes, width: int, decimals: int) -> bytes:
     name = name.strip(_BLANK)
-    if b"." in name or not (name or width):  # some writers put the whole of DATE9. in the name
+    if b"." in name or not (name or width or decimals):  # some writers put the whole of DATE9. in the name
         return name
     return b"%s%s.%s" % (name, b"%d" % width if width else b"", b"%d" % decimals if decimals else b"")
 

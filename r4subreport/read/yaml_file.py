@@ -11,7 +11,7 @@ import yaml
 
 from ..errors import InputError
 from .limits import ALIAS_VALUES, NESTING, YAML_BYTES, PathLike, too_deep
-from .text import read_text
+from .text import compose, read_text
 
 _WORDS = {
     **dict.fromkeys(("", "~", "null", "Null", "NULL")),
@@ -26,7 +26,7 @@ _TAGS = {None, "!", *(_STANDARD + name for name in ("str", "int", "float", "bool
 
 def read_yaml(path: PathLike) -> Any:
     """The value in a YAML file; None for an empty one. Keys are always text."""
-    text = read_text(path, limit=YAML_BYTES)
+    text = compose(read_text(path, limit=YAML_BYTES))
     try:
         return _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), path).document()
     except yaml.MarkedYAMLError as error:
@@ -41,9 +41,13 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, path: PathLike) -> Inp
     unclosed = "end of stream" in (error.problem or "")
     mark = (error.context_mark if unclosed else None) or error.problem_mark
     number = mark.line if mark else 0
+    if "nesting" in (error.problem or ""):  # libyaml looks ahead, and may meet its own limit first
+        return too_deep(path, f"line {number + 1}")
     line = "".join(text.split("\n")[number : number + 1])
     if re.match(r" *\t", line):
         hint = "Indent with spaces, not tabs."
+    elif "\xa0" in "".join(text.split("\n")[max(number - 1, 0) : number + 1]):
+        hint = "There is a no-break space on this line or the one before. Type an ordinary space."
     elif "escape" in (error.problem or "") or "hexdecimal" in (error.problem or ""):
         hint = "Put a Windows path in single quotes, or write it with forward slashes."
     else:
