@@ -98,12 +98,11 @@ def note(rows: Rows, kind: str, source: str, location: str, message: str, subjec
 def tidy(table: str, rows: Iterable[Mapping[str, Any]] = ()) -> pd.DataFrame:
     """One of the frames in `COLUMNS`, from rows that may leave out what they do not know."""
     rows = list(rows)
-    return pd.DataFrame(
-        {
-            name: pd.Series([row.get(name, _ABSENT[kind]) for row in rows], dtype=_DTYPES[kind])
-            for name, kind in COLUMNS[table].items()
-        }
-    )
+    columns = {}
+    for name, kind in COLUMNS[table].items():
+        absent = _ABSENT[kind]
+        columns[name] = pd.Series([row.get(name, absent) for row in rows], dtype=_DTYPES[kind])
+    return pd.DataFrame(columns)
 
 
 @dataclass(frozen=True, eq=False)

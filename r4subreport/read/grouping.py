@@ -14,7 +14,7 @@ from r4subreport.study import Rows
 
 _ECTD_STUDY = re.compile(r"((?:.*/)?m[45]/datasets/[^/]+)(?:/|$)", re.IGNORECASE)
 _LAYOUT = re.compile(
-    r"(adam|sdtm|send)([ _-].*)?|analysis|tabulations?|data(sets?)?|split|legacy|misc|xpt|json|sas|define|specs?"
+    r"adam|sdtm|send|analysis|tabulations?|data(sets?)?|split|legacy|misc|xpt|json|sas|define|specs?"
     r"|metadata",
     re.IGNORECASE,
 )
@@ -109,6 +109,8 @@ def find_groups(
     groups: list[Group] = []
     for _, group in sorted(by_home.items()):
         if host := next((host for host in reversed(groups) if _is_inside(group, host, recorded_id)), None):
+            held = {row["model"] for row in host.data}
+            group.data = [{**row, "model": ""} if row["model"] in held else row for row in group.data]
             host.absorb(group)
         else:
             groups.append(group)
@@ -127,7 +129,10 @@ def find_groups(
 
 
 def _is_inside(group: Group, host: Group, recorded_id: Callable[[Group], str]) -> bool:
-    """Whether some datasets with no metadata, such as QC copies, just lie in a folder of the host's."""
+    """Whether some datasets with no metadata, such as QC copies, just lie in a folder of the host's.
+
+    They then have no model, if the host has its own datasets of that model.
+    """
     if group.sources or not is_under(group.name, host.name):
         return False
     return len({plain(recorded_id(host)), plain(recorded_id(group))} - {""}) < 2

@@ -17,7 +17,7 @@ from r4subreport.read.xml_file import explanation, head_text
 from r4subreport.study import Rows, note
 
 _SIDE_FILE = re.compile(r"(_study|_mighty|_codelists|_?documents)\.ya?ml", re.IGNORECASE)
-_VARIABLE_HEADING = re.compile(r"\bvar(iable)?([ _.]?name)?\b|\bname\b", re.IGNORECASE)
+_VARIABLE_HEADING = re.compile(r"""(?im)(^|[,;\t|\r\ufeff])\s?"? *(var(iable)?([ _.]?name)?|name) *"?([,;\t|\r]|$)""")
 
 
 def read_sources(

@@ -56,7 +56,8 @@ def parse_where(text: str) -> list[list[dict[str, Any]]]:
         if not (found := _CONDITION.fullmatch(text[start:end])):
             return []
         value, comparator = found[3].strip(), comparator_name(found[2])
-        if re.search(r"[&|]| (and|or) ", re.sub(_QUOTED, "", value), re.IGNORECASE) and value[:1] in "\"'(":
+        bare = re.sub(_QUOTED, "", value)
+        if re.search(r"[=<>]", bare) or (value[:1] in "\"'(" and re.search(r"(?i)[&|]| (and|or) ", bare)):
             return []  # more logic than this form has
         dataset, _, variable = found[1].upper().rpartition(".")
         condition = {"dataset": dataset, "variable": variable, "comparator": comparator}

@@ -49,12 +49,14 @@ def write_define(study: Study, path: str | os.PathLike[str], *, source: str | No
     named in a warning.
     """
     sources = study.sources["source"][study.sources["kind"] != "define"].tolist()
+    if not sources:
+        hint = "Where a define lies beside one, the define is read instead: give the specification's own files."
+        raise InputError("the study has no specification to write", hint=hint)
     if source is None and len(sources) == 1:
         (source,) = sources
     if source not in sources:
-        cause = "the study has no specification" if not sources else "say which source to write"
-        raise InputError(cause, place="source", hint=suggest(source, sources))
-    if Path(path).resolve() in {(study.root / each).resolve() for each in study.sources["source"]}:
+        raise InputError("say which specification to write", place="source", hint=suggest(source, sources))
+    if Path(path).resolve() in {(study.root / each).resolve() for each in study.files["path"]}:
         raise InputError("is an input of the study", path, hint="Write the define under another name.")
     frames = {name: getattr(study, name) for name in _TABLES}
     writer = _Writer({name: frame[frame["source"] == source].to_dict("records") for name, frame in frames.items()})

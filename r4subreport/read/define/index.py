@@ -13,6 +13,7 @@ _KINDS = (
     "ItemGroupDef", "ItemDef", "ValueListDef", "WhereClauseDef", "CodeList", "MethodDef", "ComputationMethod",
     "CommentDef", "Standard", "leaf",
 )  # fmt: skip
+_UNNAMED = ("ItemRef", "DocumentRef", "ResultDisplay")  # nothing refers to these
 _LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 
 
@@ -41,6 +42,10 @@ class Define:
         self.metadata = child(self.root, "Study", "MetaDataVersion")
         self.version = self._version()
         self.users: dict[Element, list[tuple[str, str]]] = defaultdict(list)  # element -> (level, location) served
+        self._elements: dict[str, list[Element]] = defaultdict(list)
+        if self.metadata is not None:
+            for element in self.metadata.iter(*(f"{{*}}{kind}" for kind in (*_KINDS, *_UNNAMED))):
+                self._elements[element.tag.rpartition("}")[2]].append(element)
         self.by_id: dict[str, dict[str, Element]] = {kind: self._index(kind) for kind in _KINDS}
 
     def _version(self) -> str:
@@ -52,13 +57,14 @@ class Define:
         found: dict[str, Element] = {}
         for element in self.all(kind):
             key = element.get("ID" if kind == "leaf" else "OID", "").strip()
-            if (first := found.setdefault(key, element)) is not element and key:
+            first: Element = found.setdefault(key, element)
+            if first is not element and key:
                 lines = f"lines {first.sourceline} and {element.sourceline}"
                 self.note("structure", self.source, f"{kind} {key} is defined twice, at {lines}; the first is used.")
         return found
 
     def all(self, kind: str) -> list[Element]:
-        return [] if self.metadata is None else list(self.metadata.iter(f"{{*}}{kind}"))
+        return self._elements[kind]
 
     def follow(self, kind: str, key: str, at: Element, level: str, location: str) -> Element:
         """The element that ``at`` refers to, or None. A reference that leads nowhere is noted."""
