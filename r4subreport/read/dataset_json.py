@@ -133,7 +133,7 @@ def _parse(cells: Sequence[Any], kind: str) -> np.ndarray:
         distinct = np.array([_sas_time(text, kind) for text in coded.dictionary.to_pylist()], dtype=float)
     distinct[np.isnan(distinct) & ~is_missing_number(coded.dictionary).to_numpy(zero_copy_only=False)] = np.inf
     numbers = distinct[coded.indices.to_numpy()]
-    for position in np.flatnonzero(np.isinf(numbers)):
+    for position in np.flatnonzero(np.isinf(numbers)).tolist():
         if isinstance(cell := cells[position], int | float) and abs(cell) < 1e300:  # already as SAS counts it
             numbers[position] = cell
     return numbers

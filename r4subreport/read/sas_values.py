@@ -67,7 +67,7 @@ class TextDecoder:
                     place = f"variable {variable}" if variable else "header"
                     raise InputError(cause, self.path, place, ENCODING_HINT) from None
                 else:
-                    texts.append(codecs.charmap_decode(value, "strict", _WINDOWS_1252)[0])  # type: ignore[arg-type]
+                    texts.append(codecs.charmap_decode(value, "strict", _WINDOWS_1252)[0])
                     guessed.append(value)
                     guesses += count
         if guessed:

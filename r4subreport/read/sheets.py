@@ -171,9 +171,12 @@ def find_header(grid: Iterable[Sequence[str]], expect: Iterable[str] = ()) -> in
         return None
     widest = max(len(cells) for _, cells in rows)
     number, cells = max(rows, key=lambda row: (_matches(row[1], wanted), len(row[1]) * 2 > widest))
-    if _matches(cells, wanted) or not all(map(_NUMBER.fullmatch, cells)):
-        return number
-    return rows[0][0]  # a row of numbers is data, however wide
+    matches = _matches(cells, wanted)
+    if matches == 1:  # it may be a value, such as a treatment named Test, under a header of other names
+        return next(above for above, row in rows if above == number or len(row) >= max(len(cells), 3))
+    if not matches and all(map(_NUMBER.fullmatch, cells)):
+        return rows[0][0]  # a row of numbers is data, however wide
+    return number
 
 
 def name_columns(header: Sequence[str], expect: Iterable[str], path: PathLike | None, place: str) -> list[str]:
@@ -181,8 +184,8 @@ def name_columns(header: Sequence[str], expect: Iterable[str], path: PathLike | 
     expect = tuple(expect)
     spellings = {fold_name(name): name for name in reversed(expect)}
     given = [" ".join(compose(cell).replace("\ufeff", "").split()) for cell in header]
-    names: dict[str, None] = {}
-    found = []
+    found: list[str] = []
+    names = set()
     for cell in given:
         spelling = spellings.get(fold_name(cell), cell)
         name = cell if cell in expect or spelling in given else spelling
@@ -190,7 +193,7 @@ def name_columns(header: Sequence[str], expect: Iterable[str], path: PathLike | 
             raise InputError(f"two columns are headed {name!r}", path, place, "Rename or remove one of them.")
         if name and name in names:
             name = f"{name} ({len(found) + 1})"
-        names[name] = None
+        names.add(name)
         found.append(name)
     return found
 

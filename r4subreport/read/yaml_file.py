@@ -21,7 +21,7 @@ _WORDS = {
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _FRACTION = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+][0-9]+)?")
 _STANDARD = "tag:yaml.org,2002:"
-_TAGS = {None, "!", *(_STANDARD + name for name in ("str", "int", "float", "bool", "null", "seq", "map", "timestamp"))}
+_TAGS = {None, *(_STANDARD + name for name in ("str", "int", "float", "bool", "null", "seq", "map", "timestamp"))}
 
 
 def read_yaml(path: PathLike) -> Any:
@@ -66,6 +66,10 @@ def _plain(text: str) -> Any:
     return text
 
 
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
+
+
 class _Builder:
     def __init__(self, events: Iterator[Any], path: PathLike) -> None:
         self.events, self.path = events, path
@@ -83,22 +87,22 @@ class _Builder:
         return found
 
     def error(self, event: Any, cause: str, hint: str) -> InputError:
-        return InputError(cause, self.path, f"line {event.start_mark.line + 1}", hint)
+        return InputError(cause, self.path, f"line {_line(event)}", hint)
 
     def reach(self, depth: int, event: Any) -> None:
         self.deepest = max(self.deepest, depth)
         if depth > NESTING:
-            raise too_deep(self.path, f"line {event.start_mark.line + 1}")
+            raise too_deep(self.path, f"line {_line(event)}")
 
     def value(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event, depth)
         if event.tag not in _TAGS:
-            raise self.error(event, f"the tag {event.tag} is not read", "Remove it, or put the text in quotes.")
+            raise self.error(event, f"the tag {event.tag} is not read", "Put text that starts with ! in quotes.")
         built, deepest = self.built, self.deepest
         self.built, self.deepest = built + 1, depth
         if isinstance(event, yaml.ScalarEvent):
-            is_text = event.style or event.tag in ("!", _STANDARD + "str")
+            is_text = event.style or event.tag == _STANDARD + "str"
             value = event.value if is_text else _plain(event.value)
         else:
             self.reach(depth + 1, event)
@@ -141,5 +145,5 @@ class _Builder:
             elif key in found:
                 raise self.error(event, f"the key {key!r} was already given on line {lines[key]}", "Keep one of them.")
             else:
-                found[key], lines[key] = value, event.start_mark.line + 1
+                found[key], lines[key] = value, _line(event)
         return merged | found

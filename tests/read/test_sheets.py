@@ -108,6 +108,10 @@ def test_a_table_that_would_be_misread_is_refused(read, text, message):
         read(text, expect=NAMES)
 
 
+def test_a_value_that_reads_like_a_header_is_not_taken_for_one(read):
+    assert read("who,arm,value\n1,Reference,5\n2,Test,6\n", expect=NAMES)["arm"].tolist() == ["Reference", "Test"]
+
+
 def test_rows_keep_their_numbers_in_the_file():
     assert grid_to_frame(LAYOUTS["blank rows"], NAMES).attrs["rows"] == (3, 5)
 
