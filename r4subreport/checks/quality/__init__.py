@@ -6,9 +6,9 @@ from functools import cache
 from r4subreport.checks.quality import adam, declared, files, links, rejection, transport, unique, values
 from r4subreport.checks.quality.config import QualityConfig
 from r4subreport.checks.quality.datasets import Dataset, Declared, gather
-from r4subreport.checks.quality.scan import Probe, probe_outcomes, scan
+from r4subreport.checks.quality.scan import Probe, probe_outcomes, scan_dataset
 from r4subreport.checks.quality.wording import PACKAGE
-from r4subreport.checks.rule import Outcome
+from r4subreport.checks.rule import Outcome, Rule
 from r4subreport.study import Study
 
 __all__ = ["RULES", "QualityConfig", "check_quality"]
@@ -18,59 +18,88 @@ RULES = (
     *adam.RULES,
 )  # fmt: skip
 _ORDER = {rule.id: place for place, rule in enumerate(RULES)}
-# Shown as not checked for each dataset that is missing or damaged. They stand for all the rules that need its records.
-_NEED_RECORDS = (
-    declared.MISSING_VARIABLE,
-    declared.TYPE,
-    values.CODELIST,
-    values.MANDATORY,
-    values.ISO_8601,
-    unique.KEYS,
-)
+_NEED_DEFINE = (
+    declared.MISSING_VARIABLE, declared.EXTRA_VARIABLE, declared.TYPE, declared.VARIABLE_LABEL, declared.DATASET_LABEL,
+    values.CODELIST, values.LENGTH, values.MANDATORY,
+)  # fmt: skip
+_NEED_FILE = (
+    *_NEED_DEFINE, files.FORMAT, files.CONTENT, declared.LABELLED, declared.NO_DATA, transport.VALUE_LENGTH,
+    transport.VALUE_ASCII, transport.COLUMN_WIDTH, values.ISO_8601, unique.KEYS,
+)  # fmt: skip
+_VALUE_LEVEL = (values.VALUE_CODELIST, values.VALUE_LENGTH, values.VALUE_MANDATORY, values.VALUE_TYPE)
 
 
 def check_quality(study: Study, config: QualityConfig | None = None, *, authority: str = "FDA") -> list[Outcome]:
     """Run every quality rule. Each gives at least one row, if only to say why it was not checked."""
     config = config or QualityConfig()
     declarations, datasets = gather(study)
-    outcomes = list(_check_package(study, declarations, datasets, config, authority)) if study.is_package else []
-    for each in declarations:
-        if not each.files:
-            outcomes += transport.check_names_and_labels(each.name, each, None, study.encoding or "utf-8", config)
+    outcomes = list(_check_datasets(study, declarations, datasets, config))
+    if study.is_package:
+        outcomes += rejection.check_rejection(study, [each for each in datasets if not each.copy_of], authority)
+        outcomes += files.check_files(study, datasets, config, authority)
+        outcomes += declared.check_presence(declarations, datasets)
+        outcomes += _unchecked(declarations, datasets)
     seen = {outcome.indicator_id for outcome in outcomes}
-    for rule in RULES:
-        if rule.id not in seen and not study.is_package:
-            outcomes.append(
-                rule.not_checked(PACKAGE, "It needs the study's folder, and only a part of the study was given.")
-            )
-        elif rule.id not in seen and (not datasets or any(dataset.error for dataset in datasets)):
-            outcomes.append(rule.not_checked(PACKAGE, "No dataset that it applies to could be read."))
-        elif rule.id not in seen:
-            outcomes.append(rule.not_applicable(PACKAGE, "There is nothing here that it applies to."))
+    outcomes += (_idle(rule, study) for rule in RULES if rule.id not in seen)
     return sorted(outcomes, key=lambda outcome: _ORDER[outcome.indicator_id])
 
 
-def _check_package(
-    study: Study, declarations: Sequence[Declared], datasets: Sequence[Dataset], config: QualityConfig, authority: str
+def _idle(rule: Rule, study: Study) -> Outcome:
+    if not study.is_package:
+        return rule.not_checked(PACKAGE, "It needs the study's folder, and only a part of the study was given.")
+    if study.data.empty:
+        return rule.not_checked(PACKAGE, "There are no dataset files.")
+    return rule.not_applicable(PACKAGE, "There is nothing here that it applies to.")
+
+
+def _check_datasets(
+    study: Study, declarations: Sequence[Declared], datasets: Sequence[Dataset], config: QualityConfig
 ) -> Iterator[Outcome]:
-    originals = [dataset for dataset in datasets if not dataset.copy_of]
     yield from _check_records(study, datasets, config)
+    originals = [dataset for dataset in datasets if not dataset.copy_of]
     sound = [dataset for dataset in originals if not dataset.error]
-    yield from rejection.check_rejection(study, originals, authority)
-    yield from files.check_files(study, datasets, config, authority)
     for dataset in datasets:
         yield from files.check_dataset_file(dataset, datasets, config)
-    yield from declared.check_presence(declarations, datasets)
     for dataset in originals:
         yield from transport.check_names_and_labels(dataset.name, dataset.declared, dataset, dataset.encoding, config)
+    for each in declarations:
+        if not each.files:
+            yield from transport.check_names_and_labels(each.name, each, None, study.encoding or "utf-8", config)
     for dataset in sound:
         yield from declared.check_header(dataset)
         yield from links.check_parents(dataset, originals, declarations)
     yield from transport.check_widths(declarations, sound, config)
     yield from adam.check_adam(originals)
-    unread = {dataset.name: "The file cannot be read." for dataset in originals if dataset.error}
-    unread |= {each.name: "The file is missing." for each in declarations if each.is_missing}
-    yield from (rule.not_checked(name, why) for name, why in unread.items() for rule in _NEED_RECORDS)
+
+
+def _unchecked(declarations: Sequence[Declared], datasets: Sequence[Dataset]) -> Iterator[Outcome]:
+    """A dataset that is missing, damaged or undeclared is one finding. The rules that needed it say so."""
+    for each in declarations:
+        if each.is_missing:
+            rules = _rules_needing(each.name, each.row["model"], each)
+            yield from (rule.not_checked(each.name, "The file is missing.") for rule in rules)
+    for dataset in datasets:
+        if dataset.error and not dataset.copy_of:
+            rules = _rules_needing(dataset.name, dataset.model, dataset.declared)
+            yield from (rule.not_checked(dataset.name, "The file cannot be read.") for rule in rules)
+        elif not dataset.declared and not dataset.copy_of:
+            yield from (rule.not_checked(dataset.name, "The dataset is not declared.") for rule in _NEED_DEFINE)
+
+
+def _rules_needing(name: str, model: str, declaration: Declared | None) -> list[Rule]:
+    own = {
+        "DM": [unique.DM_SUBJECTS],
+        "ADSL": [unique.ADSL_SUBJECTS, adam.IN_DM, adam.ADSL_AS_DM, adam.TREATMENT_DATES],
+        "ADAE": [links.SUBJECT_IN_ADSL, adam.IN_DM, adam.AE_IN_ADAE, adam.ADAE_IN_AE],
+    }
+    if model == "ADaM":
+        others = [links.SUBJECT_IN_ADSL, adam.IN_DM]
+    elif name.startswith("SUPP") or name in ("RELREC", "CO"):
+        others = [links.SUBJECT_IN_DM, links.PARENT]
+    else:
+        others = [links.SUBJECT_IN_DM, unique.SEQUENCE]
+    blanks = [transport.VALUE_BLANKS] if model != "ADaM" else []
+    return [*_NEED_FILE, *(_VALUE_LEVEL if declaration and declaration.values else ()), *own.get(name, others), *blanks]
 
 
 def _check_records(study: Study, datasets: Sequence[Dataset], config: QualityConfig) -> Iterator[Outcome]:
@@ -81,7 +110,7 @@ def _check_records(study: Study, datasets: Sequence[Dataset], config: QualityCon
     terms, subjects = values.Terms(study), cache(links.subjects_of)
     for dataset in sorted(readable, key=lambda dataset: dataset.name not in ("DM", "ADSL")):
         if dataset.copy_of:
-            scan(dataset, [], [])
+            scan_dataset(dataset, [], [])
             continue
         planned = [
             *transport.text_probes(dataset, config),
@@ -90,7 +119,7 @@ def _check_records(study: Study, datasets: Sequence[Dataset], config: QualityCon
         ]
         probes = [each for each in planned if isinstance(each, Probe)]
         own_keys = [key for key in keys if dataset in key.parts]
-        scan(dataset, probes, [key.parts[dataset] for key in own_keys])
+        scan_dataset(dataset, probes, [key.parts[dataset] for key in own_keys])
         if not dataset.error:
             yield from probe_outcomes(dataset, probes)
             yield from (each for each in planned if isinstance(each, Outcome))

@@ -9,7 +9,7 @@ from r4subreport.checks.quality.columns import Column, comparable, to_number
 from r4subreport.checks.quality.datasets import Dataset, Row, nearest
 from r4subreport.checks.quality.keys import Found, find_unmatched, keep
 from r4subreport.checks.quality.links import as_text, subjects_of, unmatched_outcome, why_unusable
-from r4subreport.checks.quality.wording import EXAMPLES, PACKAGE, count, share, show
+from r4subreport.checks.quality.wording import EXAMPLES, count, share, show
 from r4subreport.checks.rule import Outcome, Rule
 
 IN_DM = Rule(
@@ -49,11 +49,8 @@ _SUBJECT, _EVENT = ("STUDYID", "USUBJID"), ("USUBJID", "AESEQ")
 
 def check_adam(datasets: Sequence[Dataset]) -> Iterator[Outcome]:
     """After the scan."""
-    analysis = [dataset for dataset in datasets if dataset.model == "ADaM"]
-    if not analysis:
-        yield from (rule.not_applicable(PACKAGE, "There are no ADaM datasets.") for rule in RULES)
-    for dataset in analysis:
-        if dataset.error:
+    for dataset in datasets:
+        if dataset.model != "ADaM" or dataset.error:
             continue
         dm = nearest("DM", datasets, dataset)
         if dataset.has(*_SUBJECT):
@@ -82,7 +79,7 @@ def _in_dm(dataset: Dataset, dm: Dataset | None) -> Outcome:
                 if len(examples) < EXAMPLES:
                     examples.setdefault(f"STUDYID={show(study)}, USUBJID={show(subject)}", before + first + 1)
         before += batch.num_rows
-    tally = Found(found, before, [f"record {record:,}: {text}" for text, record in examples.items()])
+    tally = Found(found, before, [(record, text) for text, record in examples.items()])
     return unmatched_outcome(IN_DM, dataset.name, tally, "DM has no such STUDYID and USUBJID", "Every subject is in DM")
 
 

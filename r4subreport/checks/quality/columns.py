@@ -14,12 +14,21 @@ class Column:
     """``values[codes]`` is the column. The properties and methods give one entry for each distinct value."""
 
     def __init__(self, array: pa.Array, encoding: str = "utf-8") -> None:
-        encoded = pc.dictionary_encode(array, null_encoding="encode")
-        self.values: pa.Array = encoded.dictionary
-        self.codes: np.ndarray = encoded.indices.to_numpy()
-        self.numeric: bool = pa.types.is_floating(self.values.type)
-        self.encoding = encoding
+        self.array, self.encoding = array, encoding
+        self.numeric: bool = pa.types.is_floating(array.type)
         self._matches: dict[str, np.ndarray] = {}
+
+    @cached_property
+    def _encoded(self) -> pa.DictionaryArray:
+        return self.array.dictionary_encode()
+
+    @cached_property
+    def values(self) -> pa.Array:
+        return self._encoded.dictionary
+
+    @cached_property
+    def codes(self) -> np.ndarray:
+        return self._encoded.indices.to_numpy()
 
     @cached_property
     def items(self) -> list[Any]:

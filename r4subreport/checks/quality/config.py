@@ -6,7 +6,12 @@ from pydantic import Field, PositiveFloat, PositiveInt
 
 from r4subreport.read.settings import StrictModel
 
-_EXPECTED = {"SDTM": ("acrf.pdf", "csdrg.pdf"), "ADaM": ("adrg.pdf",), "SEND": ("nsdrg.pdf",)}
+Model = Literal["SDTM", "ADaM", "SEND"]
+_EXPECTED: dict[Model, tuple[str, ...]] = {
+    "SDTM": ("acrf.pdf", "csdrg.pdf"),
+    "ADaM": ("adrg.pdf",),
+    "SEND": ("nsdrg.pdf",),
+}
 
 
 class QualityConfig(StrictModel):
@@ -17,4 +22,4 @@ class QualityConfig(StrictModel):
     max_path_length: PositiveInt = 150  # from the sequence folder, such as 0001/m5/…
     require_ascii: bool = True  # in labels, values and programs
     column_widths: Literal["study", "dataset"] = "study"  # where a column's longest value is looked for
-    expected_files: dict[Literal["SDTM", "ADaM", "SEND"], tuple[str, ...]] = Field(default=_EXPECTED)
+    expected_files: dict[Model, tuple[str, ...]] = Field(default_factory=_EXPECTED.copy)

@@ -98,7 +98,7 @@ class Dataset:
 
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:
-    columns = [[None if value is pd.NA else value for value in frame[name].tolist()] for name in frame]
+    columns = [frame[name].to_numpy(object, na_value=None).tolist() for name in frame]
     names = frame.columns.tolist()
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 

@@ -41,8 +41,13 @@ VARIABLE_LABEL = Rule(
 )  # fmt: skip
 DATASET_LABEL = Rule(
     "Q-DATASET-LABEL", "Dataset labels agree with the define", "quality", "low", "dataset",
-    "The label stored in the file is missing, or is not the define's description of the dataset.",
-    "Set the dataset's label when the file is written.", "SD1325",
+    "The label stored in the file is not the define's description of the dataset.",
+    "Take the dataset's label from the same specification that makes the define.", "SD1325",
+)  # fmt: skip
+LABELLED = Rule(
+    "Q-DATASET-LABELLED", "Dataset files carry a label", "quality", "low", "dataset",
+    "The file stores no label for its dataset, so review tools list it by its bare name.",
+    "Set the dataset's label when the file is written.",
 )  # fmt: skip
 NO_DATA = Rule(
     "Q-NO-DATA", "Datasets have records unless declared empty", "quality", "medium", "dataset",
@@ -50,7 +55,8 @@ NO_DATA = Rule(
     "Leave out an empty dataset and mark it HasNoData. Remove that mark from anything that has data.",
 )  # fmt: skip
 RULES = (
-    MISSING_DATASET, EXTRA_DATASET, MISSING_VARIABLE, EXTRA_VARIABLE, TYPE, VARIABLE_LABEL, DATASET_LABEL, NO_DATA,
+    MISSING_DATASET, EXTRA_DATASET, MISSING_VARIABLE, EXTRA_VARIABLE, TYPE, VARIABLE_LABEL, DATASET_LABEL, LABELLED,
+    NO_DATA,
 )  # fmt: skip
 
 NUMERIC_TYPES = ("integer", "float")
@@ -80,27 +86,33 @@ def check_presence(declarations: Sequence[Declared], datasets: Sequence[Dataset]
             yield EXTRA_DATASET.failed(dataset.name, f"{dataset.path} is in the package, but is not declared.")
         else:
             why = f"No define or specification describes the {dataset.model or 'non-standard'} datasets."
-            yield from (rule.not_checked(dataset.name, why) for rule in (EXTRA_DATASET, MISSING_VARIABLE, TYPE))
+            yield EXTRA_DATASET.not_checked(dataset.name, why)
 
 
 def check_header(dataset: Dataset) -> Iterator[Outcome]:
     """For a dataset that was read to its end."""
-    declared = dataset.declared
+    declared, label = dataset.declared, dataset.info.label if dataset.info else ""
     yield _records(dataset, bool(declared and declared.row["has_no_data"]))
-    if not declared or not dataset.info:
-        return
-    if not declared.variables:
-        yield EXTRA_VARIABLE.failed(dataset.name, f"{dataset.name} is declared without any of its variables.")
-        return
-    # Formats other than these need hold no labels, and CSV holds no types.
+    # CSV and Parquet need hold no labels.
     labelled = dataset.is_transport or any(column.label for column in dataset.columns.values())
+    if label:
+        yield LABELLED.passed(dataset.name, "The file has a label.")
+    elif labelled:
+        yield LABELLED.warned(dataset.name, f"{dataset.path} has no dataset label.")
+    if declared and label:
+        yield _label(DATASET_LABEL, dataset.name, declared.row["label"], label, dataset)
+    elif declared:
+        yield DATASET_LABEL.not_checked(dataset.name, "The file has no dataset label.")
+    if declared and not declared.variables:
+        yield EXTRA_VARIABLE.failed(dataset.name, f"{dataset.name} is declared without any of its variables.")
+    elif declared:
+        yield from _variables(dataset, declared, labelled)
+
+
+def _variables(dataset: Dataset, declared: Declared, labelled: bool) -> Iterator[Outcome]:
     typed = not dataset.path.lower().endswith((".csv", ".tsv"))
-    if labelled:
-        yield _label(DATASET_LABEL, dataset.name, declared.row["label"], dataset.info.label, dataset)
-    else:
-        yield from (
-            rule.not_checked(dataset.name, "The file holds no labels.") for rule in (VARIABLE_LABEL, DATASET_LABEL)
-        )
+    if not labelled:
+        yield VARIABLE_LABEL.not_checked(dataset.name, "The file holds no labels.")
     if not typed:
         yield TYPE.not_checked(dataset.name, "A CSV file does not say what types its columns have.")
     for name, item in declared.variables.items():

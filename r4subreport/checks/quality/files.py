@@ -73,7 +73,9 @@ def check_dataset_file(dataset: Dataset, datasets: Sequence[Dataset], config: Qu
     location = dataset.path if dataset.copy_of else dataset.name
     yield _size(dataset, [each for each in datasets if each.copy_of is dataset and each.in_split_folder], config)
     if dataset.error:
-        yield READABLE.failed(location, f"{dataset.path} cannot be read: {dataset.error}", asset=dataset.name)
+        stray = not dataset.is_transport and not dataset.declared  # it may be no part of the submission
+        message = f"{dataset.path} cannot be read: {dataset.error}"
+        yield READABLE.failed(location, message, asset=dataset.name, severity="medium" if stray else None)
         return
     yield READABLE.passed(location, f"{dataset.path} was read to its end.", asset=dataset.name)
     if faults := [note.message for note in dataset.notes if note.kind in _FORMAT_NOTES]:

@@ -52,5 +52,4 @@ def _is_point(text: str) -> bool:
     if not (found := _DATETIME.fullmatch(text)):
         return False
     year, month, day = (int(part) if part and part != "-" else None for part in found.group("year", "month", "day"))
-    leap_day = month == 2 and (year is None or calendar.isleap(year))
-    return month is None or day is None or day <= calendar.mdays[month] + leap_day
+    return month is None or day is None or day <= calendar.monthrange(year or 2000, month)[1]  # 2000 had a leap day

@@ -7,37 +7,36 @@ comparing the values themselves, so a collision can neither hide a repeat nor in
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from r4subreport.checks.quality.columns import Column, as_numpy
 from r4subreport.checks.quality.wording import EXAMPLES, show
 
-ROWS_IN_MEMORY = 1_000_000  # of key values
-HASHES_IN_MEMORY = 8_000_000
+ROWS_IN_MEMORY = 500_000  # of key values
+HASHES_IN_MEMORY = 16_000_000
 _MOST_FILES = 200  # open at once
 _NUMBER = "#record"  # no variable has this name
 
 
-class Found(NamedTuple):
-    records: int
-    checked: int
-    examples: list[str]
+@dataclass
+class Found:
+    records: int = 0
+    checked: int = 0
+    examples: list[tuple[int, str]] = field(default_factory=list)  # the first few: a record's number, and its key
 
 
 def row_hashes(columns: Sequence[Column]) -> np.ndarray:
     """64 bits a record, equal for equal values within one process."""
-    hashes = np.zeros(len(columns[0].codes), np.uint64)
+    hashes = np.zeros(len(columns[0].array), np.uint64)
     for column in columns:
         if column.numeric:
-            distinct = _canonical(column.numbers).view(np.uint64)
+            hashes ^= _mixed(_canonical(as_numpy(column.array)).view(np.uint64))
         else:
-            distinct = np.fromiter(map(hash, column.items), np.int64, len(column.values)).view(np.uint64)
-        hashes ^= _mixed(distinct.copy())[column.codes]
+            hashes ^= np.fromiter(map(hash, column.items), np.int64, len(column.values)).view(np.uint64)[column.codes]
         _mixed(hashes)
     return hashes
 
@@ -60,10 +59,10 @@ class KeyHashes:
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names, self.rows = tuple(names), 0
-        self._file = tempfile.SpooledTemporaryFile(8 * HASHES_IN_MEMORY)  # noqa: SIM115
+        self._file = tempfile.SpooledTemporaryFile(1 << 25)  # noqa: SIM115
 
     def add(self, columns: Sequence[Column]) -> None:
-        self.rows += len(columns[0].codes)
+        self.rows += len(columns[0].array)
         self._file.write(row_hashes(columns).tobytes())
 
     def close(self) -> None:
@@ -77,14 +76,22 @@ class KeyHashes:
 
 def find_repeats(parts: Sequence[KeyHashes], again: Iterable[pa.RecordBatch]) -> Found:
     """The records whose key an earlier record has. ``again`` yields the key's columns, and is read only if needed."""
-    rows = sum(part.rows for part in parts)
-    suspects, most = _repeated_hashes(parts, rows)
-    if not most:
-        return Found(0, rows, [])
-    batches = _numbered(again)
-    if suspects is not None:
-        batches = (batch.filter(pd.Index(_hashes(batch)).isin(suspects)) for batch in batches)
-    return _collect(rows, ((table, _frame(table).duplicated().to_numpy()) for table in _partitions(batches, most)))
+    found = Found(checked=sum(part.rows for part in parts))
+    suspects, most = _repeated_hashes(parts, found.checked)
+
+    def candidates() -> Iterator[pa.RecordBatch]:
+        """Without the repeats within a batch, so that one very common key cannot fill a partition."""
+        before = 0
+        for batch in again:
+            doubtful = keep(batch, before, None if suspects is None else pd.Index(_hashes(batch)).isin(suspects))
+            before += batch.num_rows
+            repeated = _frame(pa.table(doubtful)).duplicated().to_numpy()
+            _add(found, doubtful, repeated)
+            yield doubtful.filter(~repeated)
+
+    for table in _partitions(candidates(), most) if most else ():
+        _add(found, table, _frame(table).duplicated().to_numpy())
+    return found
 
 
 def find_unmatched(left: Iterable[pa.RecordBatch], right: Iterable[pa.RecordBatch], rows: int) -> Found:
@@ -92,25 +99,22 @@ def find_unmatched(left: Iterable[pa.RecordBatch], right: Iterable[pa.RecordBatc
 
     ``left`` is read to its end first. Its batches come from `keep`, and so remember their place in the file.
     """
-    checked = 0
+    found = Found()
 
     def both() -> Iterator[pa.RecordBatch]:
-        nonlocal checked
         for batch in left:
-            checked += batch.num_rows
+            found.checked += batch.num_rows
             yield batch
         for batch in right:
             yield batch.append_column(_NUMBER, pa.array(np.zeros(batch.num_rows, np.int64)))
 
-    def unmatched(table: pa.Table) -> tuple[pa.Table, np.ndarray]:
-        frame, is_left = _frame(table), as_numpy(table[_NUMBER]) > 0
+    for table in _partitions(both(), rows):
+        frame, is_left = _frame(table), table[_NUMBER].to_numpy() > 0
         groups = frame.groupby(list(frame), sort=False).ngroup().to_numpy()
         matched = np.zeros(len(groups), bool)
         matched[groups[~is_left]] = True
-        return table, is_left & ~matched[groups]
-
-    found = _collect(0, map(unmatched, _partitions(both(), rows)))
-    return found._replace(checked=checked)
+        _add(found, table, is_left & ~matched[groups])
+    return found
 
 
 def keep(batch: pa.RecordBatch, before: int, mask: np.ndarray | None = None) -> pa.RecordBatch:
@@ -119,19 +123,13 @@ def keep(batch: pa.RecordBatch, before: int, mask: np.ndarray | None = None) -> 
     return batch if mask is None else batch.filter(mask)
 
 
-def _numbered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    before = 0
-    for batch in batches:
-        yield keep(batch, before)
-        before += batch.num_rows
-
-
 def _repeated_hashes(parts: Sequence[KeyHashes], rows: int) -> tuple[np.ndarray | None, int]:
     """The hashes that occur twice (None if too many to hold), and at most how many records have one of them."""
-    passes = np.uint64(max(1, -(-rows // HASHES_IN_MEMORY)))
+    passes = -(-rows // HASHES_IN_MEMORY)
     repeated = []
-    for remainder in range(passes if rows else 0):
-        hashes = np.concatenate([block[block % passes == remainder] for part in parts for block in part.blocks()])
+    for turn in range(passes):  # each takes the hashes in one stretch of their range
+        low, high = np.uint64(2**64 * turn // passes), np.uint64(2**64 * (turn + 1) // passes - 1)
+        hashes = np.concatenate([block[(block >= low) & (block <= high)] for part in parts for block in part.blocks()])
         hashes.sort()
         repeated.append(hashes[1:][hashes[1:] == hashes[:-1]])
         if sum(map(len, repeated)) > ROWS_IN_MEMORY:
@@ -180,17 +178,13 @@ def _frame(table: pa.Table) -> pd.DataFrame:
         if pa.types.is_floating(array.type):
             codes[name] = _canonical(as_numpy(array)).view(np.int64)
         else:
-            codes[name] = pc.dictionary_encode(array, null_encoding="encode").indices.to_numpy()
+            codes[name] = Column(array).codes
     return pd.DataFrame(codes)
 
 
-def _collect(checked: int, marked: Iterable[tuple[pa.Table, np.ndarray]]) -> Found:
-    total, first = 0, []
-    for table, mask in marked:
-        total += int(mask.sum())
-        first += table.take(np.flatnonzero(mask)[:EXAMPLES]).to_pylist()
-    examples = []
-    for record in sorted(first, key=lambda record: record[_NUMBER])[:EXAMPLES]:
+def _add(found: Found, records: pa.Table | pa.RecordBatch, marked: np.ndarray) -> None:
+    found.records += int(marked.sum())
+    for record in records.take(np.flatnonzero(marked)[:EXAMPLES]).to_pylist():
         number = record.pop(_NUMBER)
-        examples.append(f"record {number:,}: " + ", ".join(f"{name}={show(value)}" for name, value in record.items()))
-    return Found(total, checked, examples)
+        found.examples.append((number, ", ".join(f"{name}={show(value)}" for name, value in record.items())))
+    found.examples = sorted(found.examples)[:EXAMPLES]

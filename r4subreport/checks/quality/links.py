@@ -76,7 +76,7 @@ def unmatched_outcome(rule: Rule, location: str, found: Found, fault: str, sound
         return rule.not_applicable(location, "There are no records that the rule applies to.")
     if not found.records:
         return rule.passed(location, f"{sound} ({count(found.checked, 'record')}).")
-    payload = {"checked": found.checked, "examples": found.examples}
+    payload = {"checked": found.checked, "examples": [f"record {number:,}: {key}" for number, key in found.examples]}
     message = f"For {share(found.records, found.checked)}, {fault}."
     return rule.failed(location, message, metric=found.records, unit="records", payload=payload)
 
@@ -115,7 +115,9 @@ class _ParentSearch:
 
     def is_unread(self, domain: str) -> bool:
         parents = self.parents(domain)
-        return not parents or any(each.error for each in parents) or any(_is_part(name, domain) for name in self.absent)
+        if not parents and not self.child.declared:
+            return True  # with no define, nothing says whether the study has that domain
+        return any(each.error for each in parents) or any(_is_part(name, domain) for name in self.absent)
 
     def pointers(self) -> Iterator[pa.RecordBatch]:
         before = 0

@@ -55,6 +55,8 @@ def check_rejection(study: Study, datasets: Sequence[Dataset], authority: str) -
     starts = [row for row in starts if row.result == "pass"][:1] or starts or [_no_summary(study)]
     for outcome in (*starts, *_core_files(study, datasets)):
         yield outcome._replace(severity="high") if authority != "FDA" and outcome.severity == "critical" else outcome
+    if not datasets and authority != "FDA":
+        yield CORE_FILES.not_checked(PACKAGE, "There are no dataset files.")
     tagging = (FILE_TAGS, STUDY_ID, ALL_TAGGED)
     if authority != "FDA":
         yield from (rule.not_applicable(PACKAGE, "Only FDA applies this criterion.") for rule in tagging)

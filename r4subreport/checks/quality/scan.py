@@ -3,6 +3,7 @@
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from r4subreport.checks.quality.wording import EXAMPLES, count, share, show
 from r4subreport.checks.rule import Outcome, Rule
 from r4subreport.errors import InputError
 
+READ_AHEAD_BYTES = 1 << 26
 _ORDERS = {"LT": operator.lt, "LE": operator.le, "GT": operator.gt, "GE": operator.ge}
 COMPARATORS = ("EQ", "NE", "IN", "NOTIN", *_ORDERS)
 
@@ -48,12 +50,13 @@ class Probe:
     examples: dict[str, int] = field(default_factory=dict)  # value: its first record
 
 
-def scan(dataset: Dataset, probes: Sequence[Probe], keys: Sequence[KeyHashes]) -> None:
+def scan_dataset(dataset: Dataset, probes: Sequence[Probe], keys: Sequence[KeyHashes]) -> None:
     """Fill in the probes, the keys and the dataset's counts. A file that turns out damaged gets its ``error``."""
     names = list(dataset.columns)[: 1 if dataset.copy_of else None]  # a copy is only counted
     texts = [name for name in names if not dataset.is_numeric(name)]
+    batches = dataset.batches(names, dataset.notes)
     try:
-        for batch in dataset.batches(names, dataset.notes):
+        for batch in _read_ahead(batches) if dataset.bytes > READ_AHEAD_BYTES else batches:
             if not batch.num_rows:
                 continue
             chunk = _Chunk(batch, dataset.encoding_of)
@@ -66,6 +69,15 @@ def scan(dataset: Dataset, probes: Sequence[Probe], keys: Sequence[KeyHashes]) -
             dataset.rows += batch.num_rows
     except InputError as error:
         dataset.error = without_path(error)
+
+
+def _read_ahead(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Decode the next batch while this one is tested. Both are NumPy's and Arrow's work, which frees the GIL."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = pool.submit(next, batches, None)
+            yield batch
 
 
 def probe_outcomes(dataset: Dataset, probes: Iterable[Probe]) -> Iterator[Outcome]:
@@ -145,13 +157,15 @@ def _holds(condition: Condition, column: Column) -> np.ndarray:
 def _tally(probe: Probe, chunk: _Chunk, before: int) -> None:
     column = chunk[probe.variable]
     rows = chunk.select(probe.where) if probe.where else None
-    codes = column.codes if rows is None else column.codes[rows]
-    probe.checked += len(codes)
-    if not len(codes) or not (bad := probe.is_bad(column)).any():
+    probe.checked += (checked := len(column.array if rows is None else rows))
+    if not checked or not (bad := probe.is_bad(column)).any():
         return
+    codes = column.codes if rows is None else column.codes[rows]
     hits = np.flatnonzero(bad[codes])
     probe.found += len(hits)
-    while len(hits) and len(probe.examples) < EXAMPLES:
+    for _ in range(2 * EXAMPLES):  # some were seen in earlier chunks
+        if not len(hits) or len(probe.examples) == EXAMPLES:
+            return
         code, row = codes[hits[0]], hits[0] if rows is None else rows[hits[0]]
         probe.examples.setdefault(show(column.values[code].as_py()), before + int(row) + 1)
         hits = hits[codes[hits] != code]

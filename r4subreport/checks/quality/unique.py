@@ -79,8 +79,8 @@ def check_key(key: Key) -> Iterator[Outcome]:
     try:
         if not any(dataset.error for dataset in key.parts):
             yield _outcome(key, find_repeats(list(key.parts.values()), _again(key)))
-        elif key.rule is not KEYS:  # which says so for every damaged dataset
-            yield key.rule.not_checked(key.location, "The file cannot be read.")
+        elif len(key.parts) > 1:
+            yield key.rule.not_checked(key.location, "One of its parts cannot be read.")
     finally:
         for hashes in key.parts.values():
             hashes.close()
@@ -94,10 +94,22 @@ def _outcome(key: Key, found: Found) -> Outcome:
         message = f"No two of {count(found.checked, 'record')}{across} have the same {names}."
         return key.rule.passed(location, message, rule_ref=key.rule_ref)
     message = f"In {share(found.records, found.checked)}{across}, an earlier record has the same {names}."
-    payload = {"checked": found.checked, "examples": found.examples}
+    payload = {
+        "checked": found.checked,
+        "examples": [f"{_place(key, number)}: {text}" for number, text in found.examples],
+    }
     return key.rule.failed(
         location, message, metric=found.records, unit="records", payload=payload, rule_ref=key.rule_ref
     )
+
+
+def _place(key: Key, number: int) -> str:
+    """A record, from its number among all the parts."""
+    for dataset in key.parts:
+        if number <= dataset.rows:
+            break
+        number -= dataset.rows
+    return f"record {number:,}" + (f" of {dataset.name}" if len(key.parts) > 1 else "")
 
 
 def _standard_key(dataset: Dataset) -> Iterator[Key]:

@@ -8,10 +8,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from r4subreport.checks.quality import iso8601
-from r4subreport.checks.quality.columns import Column, comparable, to_number
+from r4subreport.checks.quality.columns import Column, as_numpy, comparable, to_number
 from r4subreport.checks.quality.datasets import Dataset, Row, rows_of
 from r4subreport.checks.quality.declared import NO_DATA, NUMERIC_TYPES
+from r4subreport.checks.quality.iso8601 import PLAIN_DATETIME, is_datetime, is_duration, is_time
 from r4subreport.checks.quality.scan import COMPARATORS, Condition, Probe, Where
 from r4subreport.checks.quality.wording import count
 from r4subreport.checks.rule import Outcome, Rule
@@ -103,6 +103,7 @@ class Terms:
 def value_probes(dataset: Dataset, terms: Terms) -> Iterator[Probe | Outcome]:
     """The probes for a dataset, and a row for each check that cannot be made."""
     declared = dataset.declared.variables if dataset.declared else {}
+    all_empty = dataset.declared and dataset.declared.row["has_no_data"]  # which is checked as a whole
     for name in dataset.columns:
         item = declared.get(name)
         if not dataset.is_numeric(name) and (kind := _iso_kind(dataset, name, item["type"] if item else "")):
@@ -111,7 +112,7 @@ def value_probes(dataset: Dataset, terms: Terms) -> Iterator[Probe | Outcome]:
             yield Probe(ISO_8601, name, test, fault, "Every value is ISO 8601", rule_ref=rule_ref)
         if not item:
             continue
-        if item["has_no_data"]:
+        if item["has_no_data"] and not all_empty:
             yield Probe(NO_DATA, name, _is_present, "has a value, though it is declared to have none", "It is empty")
         yield from _item_probes(dataset, item, terms, CODELIST, LENGTH, MANDATORY)
     yield from _value_level_probes(dataset, terms)
@@ -198,13 +199,13 @@ def _iso_kind(dataset: Dataset, name: str, declared_type: str) -> str:
 
 def _iso_test(kind: str) -> Callable[[Column], np.ndarray]:
     valid = {
-        "date": iso8601.is_datetime,
-        "time": iso8601.is_time,
-        "duration": lambda text: iso8601.is_duration(text) or ("/" in text and iso8601.is_datetime(text)),
+        "date": is_datetime,
+        "time": is_time,
+        "duration": lambda text: is_duration(text) or ("/" in text and is_datetime(text)),
     }[kind]
 
     def is_bad(column: Column) -> np.ndarray:
-        bad = ~(column.missing | (column.matches(iso8601.PLAIN_DATETIME) if kind == "date" else False))
+        bad = ~(column.missing | (column.matches(PLAIN_DATETIME) if kind == "date" else False))
         doubtful = np.flatnonzero(bad)
         if len(doubtful):
             bad[doubtful] = [not valid(text) for text in column.values.take(doubtful).to_pylist()]
@@ -214,6 +215,8 @@ def _iso_test(kind: str) -> Callable[[Column], np.ndarray]:
 
 
 def _is_missing(column: Column) -> np.ndarray:
+    if column.numeric and not np.isnan(as_numpy(column.array)).any():
+        return np.zeros(0, bool)  # nothing is bad, and finding the distinct numbers is slow
     return column.missing
 
 

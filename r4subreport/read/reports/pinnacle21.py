@@ -16,6 +16,12 @@ _OUTCOMES = {
     "notice": ("warn", "low"),
 }
 _UNRATED = ("fail", "medium")
+# A notice that an SDTM dataset was not supplied, and the rules that then cannot run.
+_NEED_SDTM = {
+    "AD1024": ("DM", "AD0053 AD0204 AD0205 AD0206 AD0207 AD0208 AD0209 AD0210 AD0367"),
+    "AD1025": ("AE", "AD0253 AD0258"),
+    "AD1026": ("EX", "AD0061 AD0061A"),
+}
 
 
 def from_workbook(path: Path, sheets: dict[str, Grid]) -> Report:
@@ -25,14 +31,15 @@ def from_workbook(path: Path, sheets: dict[str, Grid]) -> Report:
     rules = {row["id"]: row for row in _rows(sheets.get("rules", [])) or [] if row["id"]}
     _add_findings(report, sheets, rules)
     reported = {row["indicator_id"] for row in report.rows}
-    absent = [found[1] for line in preamble if (found := re.fullmatch(r"(\S+) not configured", line.strip()))]
+    pattern = r"(?i)(\S+?):? not (configured|provided)"  # "MedDRA not configured", "Define.xml: Not provided"
+    absent = [found[1] for line in preamble if (found := re.fullmatch(pattern, line.strip()))]
+    skipped = {rule: name for notice, (name, ids) in _NEED_SDTM.items() if notice in reported for rule in ids.split()}
     for rule, row in rules.items():
         if rule in reported:
             continue
         text = f"{row['message']} {row.get('description', '')}".lower()
-        if needed := next((name for name in absent if name.lower() in text), None):
-            why = f"This rule mentions {needed}, which was not configured when Pinnacle 21 ran."
-            report.not_checked(rule, row["message"], "", why)
+        if needed := skipped.get(rule) or next((name for name in absent if name.lower() in text), None):
+            report.not_checked(rule, row["message"], "", f"Pinnacle 21 ran without {needed}, which this rule mentions.")
         else:
             report.passed(rule, row["message"])
     for dataset in _unprocessed(sheets.get("dataset summary", [])):
