@@ -49,6 +49,7 @@ from .evidence import bind_evidence as bind_evidence
 from .evidence import evidence_summary as evidence_summary
 from .evidence import r4sub_run_context as r4sub_run_context
 from .evidence import validate_evidence as validate_evidence
+from .publish.batch import run_batch as run_batch
 from .publish.tables import plan_report as plan_report
 from .read.datasets import read_dataset as read_dataset
 from .read.documents import Documents as Documents

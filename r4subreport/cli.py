@@ -181,6 +181,27 @@ def tables(
     _wrote(publish_tables(plan, output, mock=mock, formats=_formats(to, ("html", "pdf", "rtf")), engine=engine.value))
 
 
+@app.command()
+def batch(
+    file: Annotated[Path, typer.Argument(metavar="BATCH.yml", help="The jobs to run.")],
+    output: Output = _OUT,
+    jobs: Annotated[int | None, typer.Option(metavar="N", min=1, help="How many run at once.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    to: Formats = "html,pdf",
+    engine: Renderer = Engine.auto,
+) -> None:
+    """Run many reports, and compare them on one page."""
+    from r4subreport.publish.batch import run_batch
+
+    result = run_batch(file, output, jobs=jobs, scheduler=scheduler, formats=_formats(to), engine=engine.value)
+    for name, message in result.failed.items():
+        typer.echo(f"Error in {name}: {message}", err=True)
+    typer.echo(result)
+    _wrote(result.written)
+    if result.failed:
+        raise typer.Exit(1)
+
+
 def _show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
     typer.echo(
         f"Warning: {message}" if issubclass(category, R4SubWarning) else f"{category.__name__}: {message}", err=True

@@ -101,5 +101,12 @@ class Rule:
 
 
 def to_evidence(outcomes: Iterable[Outcome], ctx: RunContext) -> pd.DataFrame:
-    frame = pd.DataFrame(list(outcomes), columns=Outcome._fields)
-    return as_evidence(frame, ctx, source_name="r4subreport", source_version=__version__)
+    # As objects from the start: pandas would otherwise convert every text column to Arrow, and as_evidence back again.
+    frame = pd.DataFrame(list(outcomes), columns=Outcome._fields, dtype=object).astype({"metric_value": float})
+    stamp = {
+        "run_id": ctx.run_id,
+        "study_id": ctx.study_id,
+        "source_name": "r4subreport",
+        "source_version": __version__,
+    }
+    return as_evidence(frame, ctx, **{name: pd.Series(text, frame.index, object) for name, text in stamp.items()})

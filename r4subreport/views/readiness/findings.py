@@ -7,7 +7,7 @@ import pandas as pd
 from r4subreport.checks.rule import NOT_APPLICABLE
 from r4subreport.score.assessment import Assessment
 from r4subreport.views.blocks import Block, Facts, Heading, Listing, Note, Stack, Table, Text
-from r4subreport.views.readiness.words import PILLARS, columns, counted, points, rule_label
+from r4subreport.views.readiness.words import PILLARS, columns, counted, points, rule_label, short_paths
 
 _SHOWN = 5  # findings under each rule
 _EXAMPLES = 3
@@ -26,14 +26,16 @@ def _rule(number: int, rule: Any, findings: pd.DataFrame) -> Block:
     grade = "Blocks the submission" if rule.blocker else f"{rule.severity.capitalize()} severity"
     facts = {
         "Rule": f"{rule_label(rule.indicator_id, rule.rule_ref)}, {PILLARS[rule.pillar].lower()} pillar",
-        "Not met": f"In {rule.findings:,} of {rule.checked:,} checked. {grade}; worth {points(rule.points)} points.",
+        "Findings": f"{rule.findings:,} in {rule.checked:,} checked. {grade}; worth {points(rule.points)} points.",
         "What it means": rule.meaning,
         "How to fix it": rule.fix,
     }
     first, rest = findings.head(_SHOWN), len(findings) - _SHOWN
-    table = columns(first.assign(message=_with_examples(first)), location="Where", message="Finding")
+    table = columns(first.assign(message=_with_examples(first)), location="Where", message="Finding").map(short_paths)
     note = f"And {rest:,} more, under All findings." if rest > 0 else ""
-    return Stack(Heading(f"{number}. {rule.name}", 3), Facts(facts), Table(table, notes=note, widths={"Where": 0.24}))
+    return Stack(
+        Heading(f"{number}. Not met: {rule.name}", 3), Facts(facts), Table(table, notes=note, widths={"Where": 0.24})
+    )
 
 
 def _with_examples(findings: pd.DataFrame) -> list[str]:
@@ -96,5 +98,5 @@ def not_checked(assessment: Assessment) -> Block:
     rules = counted(skipped["indicator_id"].nunique(), "rule")
     return Stack(
         Text(f"{counted(len(skipped), 'check')} under {rules} could not be run. None counts as passed or as failed."),
-        Listing(places, filters=["Rule"], widths={"Where": 0.22}, pdf_rows=60),
+        Listing(places, filters=["Rule"], widths={"Where": 0.22}, pdf_rows=40),
     )

@@ -26,7 +26,7 @@ def heat_map(assessment: Assessment) -> Block:
     cells = counts[counts["indicator_id"].isin(rules[:_MOST_RULES]) & counts["dataset"].isin(datasets)]
     names = dict(zip(assessment.rules["indicator_id"], assessment.rules["name"], strict=True))
     notes = [
-        "Each cell counts a dataset's open findings under one rule. It is blank where the rule does not apply.",
+        "Each cell counts a dataset's open findings under one rule. It is blank where the rule was not applied.",
         f"Of {len(found):,} rules about datasets, those without findings are left out." if ranked else "",
         f"The first {_MOST_RULES} of {len(rules):,} rules are shown." * (len(rules) > _MOST_RULES),
         f"Shown are the {_MOST_DATASETS} of {len(totals):,} datasets with most findings."
@@ -51,8 +51,18 @@ def _chart(cells: pd.DataFrame, rules: dict[str, str]) -> alt.LayerChart:
     )
     columns = cells["dataset"].nunique()
     base = alt.Chart(cells).encode(
-        x=alt.X("dataset:N", title=None).axis(orient="top", labelAngle=-55, labelFontSize=11, domain=False, tickSize=3),
-        y=alt.Y("rule:N", title=None, sort=list(rules.values())).axis(labelLimit=270, domain=False, ticks=False),
+        x=alt.X("dataset:N", title=None).axis(
+            orient="top",
+            labelAngle=-90,
+            labelAlign="left",
+            labelBaseline="middle",
+            labelFontSize=11,
+            domain=False,
+            tickSize=3,
+        ),
+        y=alt.Y("rule:N", title=None, sort=list(rules.values())).axis(
+            labelLimit=270, domain=False, ticks=False, labelPadding=6
+        ),
         tooltip=["dataset:N", "indicator_id:N", "checked:Q", "failed:Q", "warned:Q", "not_checked:Q"],
     )
     grounds = base.mark_rect(stroke="white", strokeWidth=1.5).encode(

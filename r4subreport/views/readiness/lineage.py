@@ -9,10 +9,10 @@ import pandas as pd
 
 from r4subreport.checks.lineage.rules import describe
 from r4subreport.score.assessment import Assessment
-from r4subreport.score.breakdown import levels_by_dataset
-from r4subreport.views.blocks import Block, Figure, Heading, Listing, Raw, Stack, Text, asset, once
+from r4subreport.score.breakdown import copies_by_dataset, levels_by_dataset
+from r4subreport.views.blocks import Block, Details, Figure, Heading, Listing, Raw, Stack, Text, asset, once
 from r4subreport.views.readiness.overview import style
-from r4subreport.views.readiness.words import BAD, CHART_THEME, INK, WARN, columns, counted, plain
+from r4subreport.views.readiness.words import BAD, CHART_THEME, INK, WARN, columns, counted, figures, plain
 
 _LEVELS = {
     "L3": ("L3 traced and explained", "#a9d6b9"),
@@ -20,6 +20,7 @@ _LEVELS = {
     "L1": ("L1 text only", WARN),
     "L0": ("L0 neither", BAD),
 }
+_RESULTS = {"agrees": "Agree", "differs": "Differ", "not_verified": "Not verified"}
 _MOST_BARS = 30
 
 
@@ -69,16 +70,24 @@ def verified_copies(assessment: Assessment) -> Block:
     heading = Heading("Is each variable what the define says?", 3)
     if verified.empty:
         return Stack(heading, Text("No variable is declared a plain copy of another, so no values were compared."))
-    order = ["differs", "not_verified", "agrees"]
-    differs, unverified, agrees = (int((verified["status"] == status).sum()) for status in order)
+    counts = copies_by_dataset(verified)
+    agrees, differs, unverified = (f"{counts[status].sum():,}" for status in _RESULTS)
     text = (
-        "Where the metadata declares a copy, the records were joined and the values compared. "
-        f"Agreeing: {agrees:,}. Differing: {differs:,}. Could not be verified: {unverified:,}."
+        "Where the metadata declares a variable to be a copy, the records were joined and the values compared. "
+        f"Declared: {len(verified):,}. Agree: {agrees}. Differ: {differs}. Could not be verified: {unverified}."
     )
-    rows = verified.sort_values("status", key=lambda statuses: statuses.map(order.index), kind="stable")
-    rows = rows.assign(detail=list(map(describe, rows.itertuples())), status=rows["status"].map(plain))
+    summary = columns(counts, dataset="Dataset", **_RESULTS, reasons="Why not verified")
+    rows = verified.assign(detail=list(map(describe, verified.itertuples())), status=verified["status"].map(plain))
     frame = columns(rows, location="Variable", source="Declared copy of", status="Result", detail="Detail")
-    return Stack(heading, Text(text), Listing(frame, filters=["Result"], status=["Result"], pdf_rows=60))
+    differing = frame[frame["Result"] == "differs"]
+    every = Details("Every declared copy", Listing(frame, filters=["Result"], status=["Result"]))
+    return Stack(
+        heading,
+        Text(text),
+        Listing(summary, pdf_rows=60) if len(summary) > _MOST_BARS else figures(summary, list(_RESULTS.values())),
+        Listing(differing, "Copies that differ", status=["Result"]) if len(differing) else None,
+        Raw(every.html, Text("The HTML report lists every declared copy.").typst),
+    )
 
 
 def lineage_explorer(assessment: Assessment) -> Block:

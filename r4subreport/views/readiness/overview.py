@@ -11,7 +11,7 @@ from r4subreport.views.blocks import Block, Provenance, Raw, Stack, Table, Text,
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.table import tone, typst_array
 from r4subreport.views.escape import html_text, typst_string
-from r4subreport.views.readiness.words import PILLARS, counted, percent, plain, points
+from r4subreport.views.readiness.words import PILLARS, counted, percent, plain, points, short_paths
 
 _SHOWN = 5
 _CAUTION = "The score is a guide to what remains to be done. It is not an agency's ruling."
@@ -64,7 +64,7 @@ def verdict(assessment: Assessment) -> Block:
 
 def _band(assessment: Assessment) -> str:
     overruled = assessment.verdict != assessment.band
-    return "out of 100; the verdict stands above it" if overruled else "out of 100"
+    return "out of 100; no score overrules this verdict" if overruled else "out of 100"
 
 
 def _tally(assessment: Assessment) -> str:
@@ -107,13 +107,14 @@ def fix_first(assessment: Assessment) -> Block:
     frame = pd.DataFrame(rows, columns=["#", "Severity", "Rule not met", "What was found", "How to fix it", "Gain"])
     rest = f" {counted(len(ranked) - _SHOWN, 'more rule')} with findings follow below." * (len(ranked) > _SHOWN)
     note = f"Blockers come first. Gain is the points that the score rises when the rule's findings are fixed.{rest}"
-    widths = {"Rule not met": 0.2, "What was found": 0.3}
+    widths = {"Rule not met": 0.22, "What was found": 0.3}
     return Table(frame, notes=note, status=["Severity"], align={"Gain": "right"}, widths=widths)
 
 
 def _first_finding(findings: pd.DataFrame) -> str:
     first = findings.iloc[0]
-    message, location = first["message"] or "", first["location"] or ""
+    message, location = short_paths(first["message"]), short_paths(first["location"])
+    message = message.removeprefix(f"{location.partition('.')[2]}: ")  # the location names the variable already
     text = message if location in message or location == "submission_package" else f"{location}: {message}"
     text = text if len(text) <= 200 else f"{text[:199]}…"
     return text if len(findings) == 1 else f"{text.rstrip('.')} (and {len(findings) - 1:,} more)"
@@ -128,9 +129,10 @@ def rejection_criteria(assessment: Assessment) -> Block:
         order = ("fail", "warn", "not_checked", "pass", "not_applicable")
         worst = next((result for result in order if (results == result).any()), "not_checked")
         messages = list(dict.fromkeys(found["message"][results == worst])) or ["No study was given."]
-        more = f" (and {len(messages) - 3:,} more)" * (len(messages) > 3)
-        rows.append((rule.rule_ref, rule.name, plain(worst), " ".join(messages[:3]) + more))
-    table = Table(pd.DataFrame(rows, columns=["Criterion", "Requirement", "Result", "Detail"]), status=["Result"])
+        more = f" (and {len(messages) - 4:,} more)" * (len(messages) > 4)
+        rows.append((rule.rule_ref, rule.name, plain(worst), short_paths(" ".join(messages[:4])) + more))
+    frame = pd.DataFrame(rows, columns=["Criterion", "Requirement", "Result", "Detail"])
+    table = Table(frame, status=["Result"], widths={"Criterion": 0.12})
     if assessment.profile.authority == "FDA":
         return Stack(Text("FDA's gateway turns away a submission that fails any of these, whatever its score."), table)
     return Stack(Text(f"These are FDA's criteria. They do not block under {assessment.profile.name}."), table)

@@ -14,17 +14,13 @@ from r4subreport.views.readiness.words import (
     PILLARS,
     WARN,
     columns,
+    figures,
     percent,
     plain,
     points,
 )
 
 _RISK_LEVELS = {"low": GOOD, "medium": WARN, "high": BAD, "critical": "#e07a72"}
-
-
-def _figures(frame: pd.DataFrame, title: str = "", left: int = 1, **options: object) -> Table:
-    """A table whose columns after the first ``left`` are numbers."""
-    return Table(frame, title, align=dict.fromkeys(frame.columns[left:], "right"), **options)  # type: ignore[arg-type]
 
 
 def usability(assessment: Assessment) -> Block:
@@ -38,7 +34,8 @@ def usability(assessment: Assessment) -> Block:
         f"The weighted usability score is {score}%. It counts passes alone, so it can differ from the pillar's "
         "score, which weighs the indicators equally and gives part credit for a warning."
     )
-    return Stack(Text(text), _figures(columns(summary, indicator_id="Rule", indicator_name="Name", **counts), left=2))
+    frame = columns(summary, indicator_id="Rule", indicator_name="Name", **counts)
+    return Stack(Text(text), figures(frame, list(counts.values())))
 
 
 def risks(assessment: Assessment) -> Block:
@@ -100,9 +97,9 @@ def score(assessment: Assessment) -> Block:
     }
     bands = ", ".join(f"{plain(band)} from {bound:g}" for band, bound in assessment.sci_config.bands.items())
     return Stack(
-        _figures(pd.DataFrame(by_pillar), notes=f"Bands: {bands}."),
-        Details("Points lost by rule", _figures(by_rule, left=2)) if len(lost) else None,
-        Details("The score under other weights", _figures(pd.DataFrame(other), left=2)),
+        figures(pd.DataFrame(by_pillar), list(by_pillar)[1:], notes=f"Bands: {bands}."),
+        Details("Points lost by rule", figures(by_rule, ["Score", "Points lost"])) if len(lost) else None,
+        Details("The score under other weights", figures(pd.DataFrame(other), list(other)[2:])),
     )
 
 

@@ -1,8 +1,11 @@
 """The wording and chart colours that the report's sections share."""
 
+import re
+
 import pandas as pd
 
 from r4subreport.rounding import format_number
+from r4subreport.views.blocks import Table
 
 PILLARS = {"quality": "Quality", "trace": "Traceability", "risk": "Risk", "usability": "Usability"}
 # The grounds of cells and the fills of bars. A word or a number always says the same as the colour.
@@ -17,6 +20,11 @@ CHART_THEME = {
 
 def plain(word: str) -> str:
     return word.replace("_", " ")
+
+
+def short_paths(text: str | None) -> str:
+    """Without the ``m5/datasets/<study>/`` that every path in an eCTD tree starts with. The full list keeps it."""
+    return re.sub(r"(?<![\w/])m[45]/datasets/[^/\s]+/(?=\w)", "", text or "")
 
 
 def counted(count: int, noun: str) -> str:
@@ -40,3 +48,8 @@ def rule_label(indicator_id: str, rule_ref: str | None) -> str:
 def columns(frame: pd.DataFrame, **labels: str) -> pd.DataFrame:
     """The named columns, in order, under their headings."""
     return frame[list(labels)].rename(columns=labels)
+
+
+def figures(frame: pd.DataFrame, numbers: list[str], notes: str = "") -> Table:
+    """A table with the columns ``numbers`` set flush right."""
+    return Table(frame, align=dict.fromkeys(numbers, "right"), notes=notes)

@@ -1,0 +1,41 @@
+from importlib.resources import files
+
+import pyreadstat
+import pytest
+from lxml import etree
+
+from r4subreport import assess, demo_study
+from r4subreport.demo.faults import FAULTS
+from r4subreport.demo.study import ADAM_FOLDER, make_study
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.requirement("REPORT-10")
+@pytest.mark.parametrize("scale", [1, 3])
+def test_every_planted_fault_is_found_and_nothing_else(tmp_path, scale):
+    findings = assess(make_study(tmp_path, scale=scale)).findings
+    found = (findings["indicator_id"] + " " + findings["location"]).tolist()
+    assert sorted(found) == sorted(finding for fault in FAULTS for finding in fault.findings)
+    assert len(pyreadstat.read_xport(tmp_path / ADAM_FOLDER / "adsl.xpt")[0]) == 120 * scale
+
+
+@pytest.mark.requirement("REPORT-10")
+def test_without_its_faults_the_study_is_ready(tmp_path):
+    assessment = assess(make_study(tmp_path, faults=False))
+    assert (assessment.verdict, assessment.sci, len(assessment.findings)) == ("ready", 100, 0)
+    assert set(assessment.verified["status"]) == {"agrees"}
+
+
+def test_the_study_has_the_same_bytes_every_time(tmp_path):
+    assert contents(demo_study()) == contents(make_study(tmp_path))
+
+
+def test_cdisc_s_schema_accepts_both_defines():
+    schema = etree.XMLSchema(etree.parse(str(files("defineutils") / "validate/schema/cdisc-arm-1.0/arm1-0-0.xsd")))
+    defines = list(demo_study().rglob("define.xml"))
+    assert len(defines) == 2
+    for define in defines:
+        schema.assertValid(etree.parse(define))

@@ -1,0 +1,200 @@
+"""The readiness report as its reader meets it: from the command line, in Chromium and as a PDF."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+from r4subreport import assess, demo_study
+from r4subreport.demo.study import make_study
+from r4subreport.publish.render import render_blocks
+from r4subreport.score.breakdown import by_dataset_and_rule, copies_by_dataset, levels_by_dataset
+from r4subreport.views import readiness
+
+FIXED = {"SOURCE_DATE_EPOCH": "1700000000", "R4SUBREPORT_RUN_ID": "R4S-test"}
+HOSTILE = "<script>alert(1)</script> {{< env HOME >}} #panic() $x$ `a`"
+
+
+def render(assessment, folder, formats=("html", "pdf")):
+    """Every section, without the cost of a kernel."""
+    blocks = [getattr(readiness, name)(assessment) for name in readiness.__all__]
+    render_blocks(blocks, folder, name="readiness", formats=formats, engine="embedded")
+    return folder / "readiness.html", folder / "readiness.pdf"
+
+
+def choose(page, location):
+    page.select_option("r4-lineage [name=dataset]", location.partition(".")[0])
+    page.select_option("r4-lineage [name=variable]", location)
+    return [page.locator(f"r4-lineage .r4-{side} li").all_inner_texts() for side in ("sources", "users")]
+
+
+@pytest.fixture(scope="module")
+def report(cli, pilot3, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pilot3")
+    cli("report", pilot3, "-o", folder, "--engine", "embedded", env=FIXED)
+    return folder
+
+
+@pytest.mark.requirement("REPORT-01")
+@pytest.mark.parametrize("width", [1024, 1280])
+def test_the_first_screen_answers_the_question(report, open_page, screenshot, width):
+    summary = json.loads((report / "summary.json").read_text(encoding="utf-8"))
+    page = open_page(report / "readiness.html")
+    page.set_viewport_size({"width": width, "height": 1000})
+    verdict = page.inner_text(".r4-verdict")
+    assert verdict.startswith("Blocked")
+    assert "FDA-1734" in verdict
+    assert page.inner_text(".r4-score strong") == f"{summary['sci']:.1f}"
+    shown = [float(text) for text in page.locator(".r4-pillars strong").all_inner_texts()]
+    assert shown == pytest.approx([100 * pillar["pillar_score"] for pillar in summary["pillars"]], abs=0.05)
+    rows = page.locator("table").first.locator("tbody tr")
+    assert [rule["name"] in text for rule, text in zip(summary["fix_first"], rows.all_inner_texts(), strict=True)] == [
+        True
+    ] * 5
+    assert rows.last.bounding_box()["y"] < 1000
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    screenshot(page)
+
+
+@pytest.mark.requirement("REPORT-01")
+def test_the_pdf_opens_with_the_verdict_and_ends_with_provenance(report, pdf_text):
+    text = pdf_text(report / "readiness.pdf")
+    assert text.index("Blocked") < text.index("FDA-1734") < text.index("Fix first") < text.index("Provenance")
+    assert "Page 1 of" in text
+    assert "import " not in text
+
+
+@pytest.mark.requirement("REPORT-02")
+def test_check_writes_what_the_report_does(report, cli, pilot3, tmp_path):
+    done = cli("check", pilot3, "-o", tmp_path, env={**FIXED, "PYTHONPROFILEIMPORTTIME": "1"})
+    for name in ("evidence.csv", "summary.json"):
+        assert (tmp_path / name).read_bytes() == (report / name).read_bytes()
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "lxml" in imported
+    assert not imported & {"papermill", "jupyter_client", "altair", "great_tables"}
+
+
+@pytest.mark.requirement("REPORT-03")
+def test_the_charts_are_drawn_offline(report, open_page, screenshot):
+    page = open_page(report / "readiness.html")
+    figures = page.locator("r4-figure").all()
+    assert len(figures) == 3
+    for figure in figures:
+        figure.locator("svg .mark-rect path").first.wait_for()
+        assert figure.locator("svg .mark-rect path").count() >= 5
+    screenshot(figures[0])
+
+
+@pytest.mark.requirement("REPORT-06")
+def test_every_finding_can_be_searched_for(report, open_page):
+    counts = json.loads((report / "summary.json").read_text(encoding="utf-8"))["counts"]
+    page = open_page(report / "readiness.html")
+    listing = page.locator("r4-listing", has_text="Outside id")
+    assert f"of {counts['findings']:,}" in listing.locator("[role=status]").inner_text()
+    listing.get_by_label("Search").fill("SAF01FL")
+    listing.get_by_text("ADLBC.SAFFL", exact=True).wait_for()
+    assert listing.locator("tbody tr").count() == 1
+
+
+@pytest.mark.requirement("REPORT-07")
+def test_the_explorer_follows_a_variable_both_ways(report, open_page, screenshot):
+    page = open_page(report / "readiness.html")
+    sources, _ = choose(page, "ADAE.TRTA")
+    assert "ADSL.TRT01A" in sources[0]
+    assert "DM." in sources[-1]
+    assert "verified" in page.inner_text("r4-lineage h4")
+    screenshot(page.locator("r4-lineage"))
+    page.locator("r4-lineage .r4-sources button").last.press("Enter")
+    assert page.inner_text("r4-lineage h4").startswith("DM.")
+    assert "ADAE.TRTA" in page.locator("r4-lineage .r4-users button").all_inner_texts()
+    assert "does not exist" in choose(page, "ADLBC.SAFFL")[0][0]
+
+
+@pytest.mark.requirement("REPORT-04", "REPORT-07")
+def test_markup_in_a_study_stays_text_and_a_cycle_ends(tmp_path, open_page, pdf_text):
+    rows = [
+        ("ADSL", "A", HOSTILE, "Derived", f"ADSL.B + 1 {HOSTILE}"),
+        ("ADSL", "B", "Second", "Derived", "ADSL.A - 1"),
+        ("ADSL", "C", "Third", HOSTILE, ""),
+    ]
+    pd.DataFrame(rows, columns=["dataset", "variable", "label", "origin", "derivation"]).to_csv(
+        tmp_path / "m.csv", index=False
+    )
+    html, pdf = render(assess(tmp_path / "m.csv"), tmp_path / "out")
+    page = open_page(html)
+    sources, users = choose(page, "ADSL.A")
+    assert [len(sources), len(users)] == [2, 1]
+    assert page.locator("r4-lineage dd").first.inner_text() == HOSTILE
+    assert HOSTILE in page.locator("r4-listing", has_text="Outside id").inner_text()
+    assert HOSTILE.replace(" ", "") in "".join(pdf_text(pdf).split())
+
+
+@pytest.mark.requirement("REPORT-05")
+def test_the_counts_by_dataset_are_those_of_the_planted_faults(tmp_path, open_page):
+    assessment = assess(demo_study())
+    cells = by_dataset_and_rule(assessment)
+    findings = cells.groupby("dataset")["findings"].sum().to_dict()
+    assert findings == {"ADAE": 1, "ADLB": 2, "ADSL": 5, "AE": 0, "DM": 1, "EX": 2, "LB": 1, "SUPPDM": 1, "TS": 1}
+    levels = levels_by_dataset(assessment.trace_levels).set_index("dataset")
+    assert levels.loc["ADSL"].tolist() == [18, 1, 0, 0, 17]
+    copies = copies_by_dataset(assessment.verified).set_index("dataset")
+    assert copies.loc["ADSL"].tolist() == [11, 1, 0, ""]
+    page = open_page(render(assessment, tmp_path, ["html"])[0])
+    marks = page.locator("r4-figure[aria-label*='by dataset and rule'] .role-mark text")
+    marks.first.wait_for()
+    assert sum(int(text.strip("()")) for text in marks.all_text_contents() if text != "?") == 14
+
+
+@pytest.mark.requirement("REPORT-08")
+def test_waivers_and_changes_are_shown(tmp_path, open_page, pdf_text):
+    waivers = tmp_path / "waivers.yml"
+    waivers.write_text(
+        "- {rule: Q-CODELIST, location: EX.EXROUTE, reason: As collected, who: Data management, until: 2999-01-01}\n"
+        "- {rule: U-002, location: ADSL.AGEGR1, reason: Later, who: Programming, until: 2001-01-01}\n"
+    )
+    history = tmp_path / "history.sqlite"
+    assess(make_study(tmp_path / "study", faults=False), history=history)
+    with pytest.warns(UserWarning, match="U-002"):
+        second = assess(demo_study(), config={"waivers": waivers}, history=history, profile="FDA:IND")
+    html, pdf = render(second, tmp_path / "out")
+    page = open_page(html)
+    chart = page.locator("r4-figure[aria-label*='across runs']")
+    chart.locator(".mark-rule line").first.wait_for(state="attached")
+    assert "FDA:IND" in chart.text_content()
+    for text in (page.inner_text("main"), " ".join(pdf_text(pdf).split())):
+        assert "13 new, 0 fixed and 0 still open" in text
+        assert "As collected" in text
+        assert "1 waiver could not be applied" in text
+
+
+@pytest.mark.requirement("REPORT-11")
+@pytest.mark.parametrize(
+    "path",
+    [
+        "package/cdisc-adam-msg",
+        "package/cdisc-sdtm-msg",
+        "package/cdisc-send-cber1",
+        "package/phuse-send-nimble",
+        "package/phuse-tdf-adam",
+        "define/cdisc-1.0-example/define1-0-0.xml",
+        "mighty/metadata-examples",
+        "p21/pilot3/adam.xlsx",
+    ],
+)
+def test_every_kind_of_input_gives_both_formats(shared, tmp_path, open_page, pdf_text, path):
+    assessment = assess(shared / "data" / path)
+    html, pdf = render(assessment, tmp_path)
+    verdict = assessment.verdict.replace("_", " ").capitalize()
+    assert open_page(html).inner_text(".r4-verdict strong") == verdict
+    assert verdict in pdf_text(pdf)
+
+
+@pytest.mark.requirement("REPORT-12")
+def test_two_runs_give_the_same_bytes(report, cli, pilot3, tmp_path):
+    copy = shutil.copytree(pilot3, tmp_path / "étude {1}" / "pilot3")
+    before = {path: path.stat().st_mtime_ns for path in copy.rglob("*")}
+    cli("report", copy, "-o", tmp_path / "out", "--to", "html", "--engine", "embedded", env=FIXED)
+    for name in ("evidence.csv", "readiness.html"):
+        assert (tmp_path / "out" / name).read_bytes() == (report / name).read_bytes()
+    assert {path: path.stat().st_mtime_ns for path in copy.rglob("*")} == before
