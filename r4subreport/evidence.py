@@ -126,7 +126,18 @@ def validate_evidence(ev: pd.DataFrame) -> pd.DataFrame:
     return ev
 
 
+def _is_plain(name: str, column: pd.Series) -> bool:
+    """Whether a column holds only text, and only words that it may. Most do, and one quick pass shows it."""
+    if column.dtype != object or name in ("metric_value", "created_at", "waived"):
+        return False
+    if name in _ALLOWED:
+        return bool(column.isin(_ALLOWED[name]).all())
+    return bool(pd.api.types.infer_dtype(column, skipna=False) == "string")
+
+
 def _check_column(name: str, column: pd.Series) -> None:
+    if _is_plain(name, column):
+        return
     if name not in OPTIONAL and column.isna().any():
         raise _refuse(column.isna(), f"{name} is empty", "Every row needs one.")
     kinds = {"metric_value": ("floating", "integer", "mixed-integer-float"), "created_at": ("datetime64", "datetime")}
@@ -142,7 +153,7 @@ def _text(values: Iterable[Any]) -> pd.Series:
     column = values if isinstance(values, pd.Series) else pd.Series(list(values), dtype=object)
     cells = column.to_numpy(dtype=object, copy=True)
     cells[pd.isna(cells)] = None
-    if pd.api.types.infer_dtype(cells, skipna=True) != "string":
+    if pd.api.types.infer_dtype(cells, skipna=True) not in ("string", "empty"):
         cells = [None if cell is None else str(cell) for cell in cells]
     return pd.Series(cells, index=column.index, dtype=object)
 
@@ -185,6 +196,8 @@ def _numbers(column: pd.Series) -> pd.Series:
 
 
 def _times(column: pd.Series) -> pd.Series:
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        return column.astype("datetime64[us, UTC]")
     times = pd.to_datetime(column, utc=True, format="ISO8601", errors="coerce")
     if (bad := times.isna() & column.notna()).any():
         hint = "Write it as 2025-01-31 14:30:00, in UTC."
@@ -193,6 +206,8 @@ def _times(column: pd.Series) -> pd.Series:
 
 
 def _typed(name: str, column: pd.Series) -> pd.Series:
+    if _is_plain(name, column):
+        return column
     if name in _ALLOWED:
         return _canonical(name, column)
     if name == "metric_value":
@@ -201,8 +216,8 @@ def _typed(name: str, column: pd.Series) -> pd.Series:
         return _times(column)
     if name == "waived":  # the score reads it, so a row from a table without it must be false and not null
         return column.isin([True, "true", "True", "TRUE"])
-    is_text = column.isna().all() or pd.api.types.infer_dtype(column, skipna=True) == "string"
-    return _text(column) if name in _FIRST or is_text else column
+    is_text = name in _FIRST or pd.api.types.infer_dtype(column, skipna=True) == "string" or column.isna().all()
+    return _text(column) if is_text else column
 
 
 def _tidy(ev: pd.DataFrame) -> pd.DataFrame:
@@ -211,7 +226,7 @@ def _tidy(ev: pd.DataFrame) -> pd.DataFrame:
         validate_evidence(ev)
     absent = pd.Series([None] * len(ev), index=ev.index, dtype=object)
     names = dict.fromkeys([*_FIRST, *ev.columns])
-    return pd.DataFrame({name: _typed(name, ev.get(name, absent)) for name in names})
+    return pd.DataFrame({name: _typed(name, ev.get(name, absent)) for name in names}, copy=False)
 
 
 def as_evidence(x: pd.DataFrame, ctx: RunContext | None = None, **columns: Any) -> pd.DataFrame:
@@ -226,16 +241,17 @@ def as_evidence(x: pd.DataFrame, ctx: RunContext | None = None, **columns: Any) 
     stamps = {"run_id": ctx.run_id, "study_id": ctx.study_id} if ctx else {}
     for name, value in {**stamps, "created_at": ctx.created_at if ctx else now()}.items():
         if name not in ev or ev[name].isna().all(axis=None):
-            ev[name] = value
+            ev[name] = pd.Series(value, index=ev.index, dtype=None if name == "created_at" else object)
     ev = _tidy(ev)
-    ev["evidence_payload"] = ev["evidence_payload"].where(ev["evidence_payload"].notna(), "{}")
+    if not _is_plain("evidence_payload", payloads := ev["evidence_payload"]):
+        ev["evidence_payload"] = payloads.where(payloads.notna(), "{}")
     return validate_evidence(ev)
 
 
 def bind_evidence(*tables: pd.DataFrame) -> pd.DataFrame:
     """Stack evidence tables. Repeated rows are kept, and a column that some lack is null there."""
     names = dict.fromkeys(name for table in tables for name in validate_evidence(table).columns)
-    filled = [_tidy(table) for table in tables if len(table)]
+    filled = [table for table in tables if len(table)]
     stacked = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
     return _tidy(stacked.reindex(columns=list(dict.fromkeys([*COLUMNS, *names]))))
 

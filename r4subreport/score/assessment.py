@@ -23,8 +23,9 @@ from r4subreport.errors import OutputError, R4SubWarning
 from r4subreport.evidence import FINDINGS, RunContext, bind_evidence, hash_id, r4sub_run_context
 from r4subreport.score import privacy
 from r4subreport.score.catalogue import RULES
+from r4subreport.score.changes import STATUSES
 from r4subreport.score.explain import Explanation, explain, sensitivity
-from r4subreport.score.history import STATUSES, History, record_run
+from r4subreport.score.history import History, record_run
 from r4subreport.score.index import SciConfig, sci_config_default
 from r4subreport.score.inputs import OWN_SOURCE, Paths, hashing, read_inputs
 from r4subreport.score.profiles import Profile, ProfileCheck, submission_profile, validate_against_profile
@@ -190,7 +191,8 @@ class Assessment(Scores):
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+    rows = zip(*(frame[name].tolist() for name in frame), strict=True)
+    return [{name: None if pd.isna(cell) else cell for name, cell in zip(frame, row, strict=True)} for row in rows]
 
 
 def _examples(payload: str | None) -> list[str]:
@@ -235,7 +237,8 @@ def assess(
         outcomes, trace, verified = _check(inputs.study, settings, chosen) if inputs.has_study else ([], None, None)
         if register is not None:
             outcomes += register_outcomes(register) + mitigation_outcomes(register)
-        evidence = bind_evidence(to_evidence(outcomes, ctx), *imported)
+        evidence = to_evidence(outcomes, ctx)
+        evidence = bind_evidence(evidence, *imported) if imported else evidence
         scores = score_evidence(evidence, ctx, sci_config, settings.risk, waivers, inputs.has_study)
         scores = scores if register is None else replace(scores, risks=register)
         assessment = Assessment(
@@ -252,11 +255,14 @@ def assess(
             history=None,
             _files=inputs.files,
         )
-    if not settings.participant_ids:
-        assessment = _without_participants(assessment)
+    ids = None if settings.participant_ids else privacy.participant_ids(inputs.study)
+    if ids is not None:
+        evidence = privacy.without_examples(assessment.evidence, OWN_SOURCE)
+        assessment = privacy.hide_ids(replace(assessment, evidence=evidence), ids)
     _warn_of_stale(assessment.waivers)
     if history is not None:
-        assessment = replace(assessment, history=_record(assessment, Path(history)))
+        runs = _record(assessment, Path(history))  # an earlier run may have stored ids
+        assessment = replace(assessment, history=privacy.hide_ids(runs, ids) if ids else runs)
     return assessment
 
 
@@ -281,11 +287,6 @@ def _check(
         *check_usability(study, settings.usability),
     ]
     return (outcomes, trace, verified) if trace.variables else (outcomes, None, None)
-
-
-def _without_participants(assessment: Assessment) -> Assessment:
-    evidence = privacy.without_examples(assessment.evidence, [OWN_SOURCE])
-    return privacy.hide_ids(replace(assessment, evidence=evidence), privacy.participant_ids(assessment.study))
 
 
 def _warn_of_stale(waivers: pd.DataFrame) -> None:

@@ -2,24 +2,20 @@
 
 import json
 import math
-import re
 import sqlite3
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
-from r4subreport.checks.rule import NOT_APPLICABLE
 from r4subreport.errors import InputError, OutputError
-from r4subreport.evidence import FINDINGS, PILLARS
-from r4subreport.score.rule_risk import restated_rows
+from r4subreport.evidence import PILLARS
+from r4subreport.score.changes import STATUSES, Finding, compare_findings
 
 FORMAT_VERSION = 1
-STATUSES = ("new", "open", "fixed", "waived", "not_checked", "removed")
 _APPLICATION_ID = int.from_bytes(b"R4SH")  # tells our file from another program's database
 _WAIT_SECONDS = 120
 _TABLES = (
@@ -34,17 +30,6 @@ _TABLES = (
         first_seen TEXT NOT NULL)""",
     "CREATE INDEX findings_by_run ON findings (run)",
 )
-
-
-class Finding(NamedTuple):
-    status: str
-    indicator_id: str
-    name: str
-    asset_id: str
-    location: str
-    severity: str
-    message: str
-    first_seen: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,69 +124,3 @@ def _change(before: Mapping[str, Any], run: Mapping[str, Any]) -> str:
     if before["settings"] != run["settings"]:
         changes.append("Settings changed")
     return "; ".join(changes)
-
-
-def compare_findings(earlier: Iterable[Finding], evidence: pd.DataFrame, now: str) -> list[Finding]:
-    """The findings in ``evidence`` and the ``earlier`` ones that it no longer has, each with its status.
-
-    A finding is its rule and its place. Only where several share both does the message tell them apart.
-    """
-    places: defaultdict[tuple[str, str, str], tuple[list[Finding], list[Finding]]] = defaultdict(lambda: ([], []))
-    for finding in earlier:
-        places[finding.indicator_id, finding.asset_id, finding.location][0].append(finding)
-    for row in evidence[evidence["result"].isin(FINDINGS) & ~restated_rows(evidence)].itertuples():
-        place = row.indicator_id, row.asset_id, row.location or ""
-        status, message = "waived" if row.waived else "new", row.message or ""
-        places[place][1].append(Finding(status, place[0], row.indicator_name, *place[1:], row.severity, message, now))
-    coverage = _Coverage(evidence)
-    findings = []
-    for old, new in places.values():
-        for was, found in _pair(old, new):
-            if was and found:
-                status = "open" if found.status == "new" else found.status
-                findings.append(found._replace(status=status, first_seen=was.first_seen))
-            elif found:
-                findings.append(found)
-            elif was:
-                findings.append(was._replace(status=coverage.fate(was)))
-    return sorted(findings, key=lambda row: (STATUSES.index(row.status), row.indicator_id, row.location))
-
-
-def _pair(old: list[Finding], new: list[Finding]) -> list[tuple[Finding | None, Finding | None]]:
-    """Match by the whole message, then by the message without its numbers, and then in order."""
-    pairs: list[tuple[Finding | None, Finding | None]] = []
-    for key in (str, lambda message: re.sub(r"\d[\d,.]*", "0", message), lambda message: ""):
-        waiting = defaultdict(list)
-        for finding in reversed(old):
-            waiting[key(finding.message)].append(finding)
-        unmatched = []
-        for finding in new:
-            if same := waiting.get(key(finding.message)):
-                pairs.append((same.pop(), finding))
-            else:
-                unmatched.append(finding)
-        old, new = [finding for same in waiting.values() for finding in reversed(same)], unmatched
-    return [*pairs, *((finding, None) for finding in old), *((None, finding) for finding in new)]
-
-
-class _Coverage:
-    """Where each rule looked in this run, which decides what the absence of a finding means."""
-
-    def __init__(self, evidence: pd.DataFrame) -> None:
-        self.checked: defaultdict[str, set[str]] = defaultdict(set)
-        self.skipped: defaultdict[str, set[str]] = defaultdict(set)
-        self.assets: set[str] = set(evidence["asset_id"])
-        names = ("indicator_id", "asset_id", "location", "result", "na_reason")
-        for rule, asset, location, result, why in zip(*(evidence[name].tolist() for name in names), strict=True):
-            if result != "na":
-                self.checked[rule].add(location or "")
-            elif why != NOT_APPLICABLE:
-                self.skipped[rule].add(location or asset)
-
-    def fate(self, finding: Finding) -> str:
-        checked, skipped = self.checked[finding.indicator_id], self.skipped[finding.indicator_id]
-        if finding.location in checked and finding.location not in skipped:
-            return "fixed"
-        if not checked or skipped & {finding.location, finding.asset_id, "submission_package"}:
-            return "not_checked"
-        return "fixed" if finding.asset_id in self.assets else "removed"

@@ -12,6 +12,7 @@ from r4subreport.evidence import FINDINGS, SEVERITIES, waived_rows
 from r4subreport.score.catalogue import RULES
 from r4subreport.score.index import row_scores
 
+_SOURCES = {"pinnacle21": "Pinnacle 21", "cdisc_core": "CDISC CORE"}
 _FIX_FIRST = [
     "indicator_id", "name", "pillar", "severity", "blocker", "findings", "checked", "points", "meaning", "fix",
     "rule_ref",
@@ -31,17 +32,16 @@ class _Tally:
     waived: int = 0
     not_checked: int = 0
     lost: float = 0.0
-    message: str = ""
     refs: dict[str, None] = field(default_factory=dict)
 
 
 def tally_rules(evidence: pd.DataFrame) -> pd.DataFrame:
     """One row a rule: its counts and its worst open finding, with the words that explain it."""
     tallies: defaultdict[tuple[str, str], _Tally] = defaultdict(_Tally)
-    names = ["indicator_id", "indicator_domain", "indicator_name", "source_name", "result", "severity", "message"]
+    names = ["indicator_id", "indicator_domain", "indicator_name", "source_name", "result", "severity"]
     columns = [evidence[name].tolist() for name in (*names, "rule_ref", "na_reason")]
     columns += [waived_rows(evidence).tolist(), row_scores(evidence).tolist()]
-    for rule, pillar, name, source, result, severity, message, ref, why, waived, score in zip(*columns, strict=True):
+    for rule, pillar, name, source, result, severity, ref, why, waived, score in zip(*columns, strict=True):
         tally = tallies[rule, pillar]
         if not tally.name:
             tally.name, tally.source = name, source
@@ -55,7 +55,6 @@ def tally_rules(evidence: pd.DataFrame) -> pd.DataFrame:
             tally.lost += 1 - score
             tally.blocker |= result == "fail" and severity == "critical"
             tally.severity = max(tally.severity, severity, key=SEVERITIES.index)
-            tally.message = tally.message or message or ""
             if ref:
                 tally.refs[ref] = None
     rows = [_row(*key, tally) for key, tally in tallies.items()]
@@ -64,13 +63,15 @@ def tally_rules(evidence: pd.DataFrame) -> pd.DataFrame:
 
 def _row(indicator_id: str, pillar: str, tally: _Tally) -> dict[str, Any]:
     rule = RULES.get(indicator_id)
+    source = _SOURCES.get(tally.source, tally.source)
+    waive = "" if tally.blocker else ", or explain the finding in a waiver"
     counts = ("name", "severity", "blocker", "checked", "findings", "waived", "not_checked", "lost")
     return {
         "indicator_id": indicator_id,
         "pillar": pillar,
         **{name: getattr(tally, name) for name in counts},
-        "meaning": rule.meaning if rule else f"Reported by {tally.source}: {tally.message or tally.name}",
-        "fix": rule.fix if rule else f"Mend what {tally.source} reports and run it again, or explain it in a waiver.",
+        "meaning": rule.meaning if rule else f"Reported by {source}: {tally.name.rstrip('.')}.",
+        "fix": rule.fix if rule else f"Correct what {source} reports, then run it again{waive}.",
         "rule_ref": ", ".join(tally.refs) or (rule.rule_ref if rule else ""),
     }
 

@@ -18,8 +18,7 @@ from r4subreport.read.values import to_date
 from r4subreport.score.catalogue import RULES
 from r4subreport.score.rule_risk import restated_rows
 
-# The FDA's technical rejection criteria, under their own numbers and as Pinnacle 21 checks them.
-_REJECTION = re.compile(r"FDA-17\d\d|SD1115|SD2232|SD2247|SD1020|AD0001|DD0101")
+_REJECTION = re.compile(r"(FDA|Q-REJECT)-\d+")
 _COLUMNS = ["rule", "location", "reason", "who", "until", "status", "findings", "note"]
 
 
@@ -73,7 +72,7 @@ def apply_waivers(evidence: pd.DataFrame, waivers: Sequence[Waiver], today: date
     """
     findings = evidence[evidence["result"].isin(FINDINGS) & ~restated_rows(evidence)]
     by_rule: defaultdict[str, list[Any]] = defaultdict(list)
-    for row in findings[["indicator_id", "rule_ref", "severity", "source_name", "location", "asset_id"]].itertuples():
+    for row in findings[["indicator_id", "rule_ref", "severity", "asset_type", "location", "asset_id"]].itertuples():
         for name in {row.indicator_id.casefold(), (row.rule_ref or row.indicator_id).casefold()}:
             by_rule[name].append(row)
     reasons = _imported_reasons(evidence)
@@ -95,7 +94,7 @@ def apply_waivers(evidence: pd.DataFrame, waivers: Sequence[Waiver], today: date
         outcomes.append((waiver.rule, waiver.location, waiver.reason, waiver.who, until, status, count, note))
     marked = evidence.assign(
         waived=evidence.index.isin(list(reasons)),
-        waiver_reason=pd.Series([reasons.get(row) for row in evidence.index], index=evidence.index, dtype=object),
+        waiver_reason=pd.Series(list(map(reasons.get, evidence.index.tolist())), index=evidence.index, dtype=object),
     )
     return marked, pd.DataFrame(outcomes, columns=_COLUMNS)
 
@@ -103,7 +102,7 @@ def apply_waivers(evidence: pd.DataFrame, waivers: Sequence[Waiver], today: date
 def _is_rejection(row: Any) -> bool:
     """Under other authorities the same checks are not critical, and can be waived like any other."""
     named = _REJECTION.fullmatch(row.rule_ref or "") or _REJECTION.fullmatch(row.indicator_id)
-    return row.severity == "critical" and bool(named or row.source_name == "pinnacle21")  # its Reject
+    return row.severity == "critical" and bool(named or row.asset_type == "validation")  # a validator's Reject
 
 
 def _imported_reasons(evidence: pd.DataFrame) -> dict[int, str]:

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from r4subreport.evidence import FORMULA, bind_evidence, evidence_format
 from r4subreport.write.files import write_file
 
 _FORMULA = re.compile(FORMULA)
+_PLAIN = {str, float, int, bool, type(None)}
 
 
 def export_evidence(evidence: pd.DataFrame, file: str | os.PathLike[str], format: str | None = None) -> Path:
@@ -25,11 +27,8 @@ def export_evidence(evidence: pd.DataFrame, file: str | os.PathLike[str], format
 def evidence_csv(evidence: pd.DataFrame) -> str:
     """Text is always quoted and null is an empty field, so that null, ``""`` and ``"NA"`` stay apart."""
     header = ",".join(name if re.fullmatch(r"\w+", name) else _field(name) for name in map(str, evidence.columns))
-    columns = []
-    for name in evidence:
-        cells = _cells(evidence[name])
-        fields = {cell: _field(cell) for cell in set(cells) if isinstance(cell, str)}
-        columns.append([fields.get(cell) or _field(cell) for cell in cells])
+    field = lru_cache(maxsize=None, typed=True)(_field)  # most values repeat
+    columns = [map(field, _cells(evidence[name])) for name in evidence]
     return "\n".join([header, *map(",".join, zip(*columns, strict=True))]) + "\n"
 
 
@@ -49,7 +48,9 @@ def _cells(column: pd.Series) -> list[Any]:
         return [texts[code] if code >= 0 else None for code in codes]
     cells = column.to_numpy(dtype=object, copy=True)
     cells[pd.isna(cells)] = None
-    return [cell if cell is None or type(cell) in (str, float, int, bool) else str(cell) for cell in cells]
+    if _PLAIN.issuperset(map(type, cells)):
+        return list(cells)
+    return [cell if type(cell) in _PLAIN else str(cell) for cell in cells]
 
 
 def _json(evidence: pd.DataFrame) -> str:

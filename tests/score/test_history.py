@@ -41,6 +41,9 @@ def record(file, *rows, **run):
         ([row("Q-A", "na", "DM"), row("Q-A", "pass", "AE.AESEV")], "not_checked"),
         ([row("Q-A", "na", "submission_package"), row("Q-A", "pass", "AE.AESEV")], "not_checked"),
         ([row("Q-B", "pass", "DM.SEX")], "not_checked"),
+        ([row("Q-A", "pass", "define.xml"), row("Q-B", "pass", "DM")], "fixed"),
+        ([row("Q-A", "pass", "define.xml"), row("U-B", "pass", "DM")], "not_checked"),
+        ([row("Q-A", "pass", "submission_package", asset_type="validation")], "fixed"),
         ([row("Q-A", "pass", "AE.AESEV")], "removed"),
     ],
 )

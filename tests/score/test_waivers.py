@@ -47,7 +47,7 @@ def test_an_outside_id_names_the_rule_too():
     "finding",
     [
         row("Q-REJECT-1734", "fail", severity="critical", rule_ref="FDA-1734"),
-        row("SD2232", "fail", severity="critical", source_name="pinnacle21"),
+        row("SD2232", "fail", severity="critical", asset_type="validation"),
         row("Q-REJECT-1734", "fail", severity="critical", rule_ref="FDA-1734", waived=True),  # an edited evidence file
     ],
 )
