@@ -1,6 +1,6 @@
 // The r4-chart element: it reads the study inside it, and redraws the Altair chart whenever a control changes.
 
-const LEAST_WIDTH = 420, FIXED_WIDTH = 900, LEAST_HEIGHT = 320, MOST_HEIGHT = 900;
+const LEAST_WIDTH = 420, FIXED_WIDTH = 900, LEAST_HEIGHT = 340, MOST_HEIGHT = 900;
 
 class ResultsOverTime extends HTMLElement {
   connectedCallback() {

@@ -72,6 +72,7 @@ function drawing(study, summary, state, limits, size) {
     }
   }
   datasets.bands = bandRows(summary, limits);
+  datasets.zero = state.values === "change" && !log ? [{ value: 0 }] : [];
   datasets.counts = countRows(summary, pooled);
   datasets.message = summary.cells.length ? [] : [{ text: study.words.empty }];
   const title = wrap(summary.measure.label, Math.floor(size.height / 6.5));
@@ -80,7 +81,7 @@ function drawing(study, summary, state, limits, size) {
     groups: summary.groups,
     countLabels: pooled ? ["N"] : summary.groups.map((name) => `N, ${name}`),
     measureLabel: state.values === "change" ? [...title, "Change from baseline"] : title,
-    caption: wrap(caption(study, summary, state), Math.floor(size.width / 4.7)),
+    caption: wrap(caption(study, summary, state), Math.floor(size.width / 4.9)),
     plotHeight: size.height,
     lower: limits.lower,
     upper: limits.upper,

@@ -1,4 +1,6 @@
-"""From columns as they were read to numbers, measures and baselines, with a reason for every record left out."""
+"""From columns as they were read to numbers, measures and visits, with a reason for every record left out."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -6,7 +8,6 @@ import pyarrow as pa
 
 from r4subreport.analysis.over_time.levels import Levels, natural_key
 from r4subreport.analysis.over_time.settings import ChartSettings
-from r4subreport.errors import InputError, suggest
 from r4subreport.read.values import is_missing_number, to_numbers
 
 # A record is counted once, under the first reason that applies. Each completes "12 records …".
@@ -17,16 +18,50 @@ REASONS = (
     "with no visit",
     "with no participant id",
 )
-NOT_A_NUMBER = 2
+_NOT_A_NUMBER = 2
 USABLE = -1
+
+
+@dataclass(frozen=True)
+class Records:
+    """Every record of the data, in its order."""
+
+    frame: pd.DataFrame  # as read, with columns named by role
+    values: np.ndarray
+    participants: Levels
+    visits: Levels
+    measures: Levels
+    bare_names: list[str]  # each measure's name without its unit
+    reasons: np.ndarray  # the place in REASONS, or USABLE
+    not_numbers: pd.Series  # the text of the results that are left out for that
+
+    @property
+    def usable(self) -> np.ndarray:
+        return self.reasons == USABLE
+
+
+def clean(frame: pd.DataFrame, settings: ChartSettings) -> Records:
+    values, texts = _results(frame, settings)
+    participants, visits = Levels.of(frame["id"]), _visits(frame, settings)
+    measures, bare_names = _measures(frame, ~np.isnan(values), settings)
+    has_text = frame.index.isin(texts.index)
+    faults = [measures.codes < 0, np.isnan(values) & ~has_text, has_text, visits.codes < 0, participants.codes < 0]
+    reasons = np.select(faults, range(len(REASONS)), USABLE)
+    not_numbers = texts[reasons[has_text] == _NOT_A_NUMBER]
+    return Records(frame, values, participants, visits, measures, bare_names, reasons, not_numbers)
+
+
+def count_left_out(reasons: np.ndarray) -> dict[str, int]:
+    counts = np.bincount(reasons[reasons != USABLE], minlength=len(REASONS))
+    return {reason: int(count) for reason, count in zip(REASONS, counts, strict=True) if count}
 
 
 def numbers(column: pd.Series, settings: ChartSettings) -> np.ndarray:
     return to_numbers(column, settings.decimal).to_numpy(dtype=float)
 
 
-def clean_results(frame: pd.DataFrame, settings: ChartSettings) -> tuple[np.ndarray, pd.Series]:
-    """The results, and the text of those that are there but are not numbers. ``frame``'s columns are named by role."""
+def _results(frame: pd.DataFrame, settings: ChartSettings) -> tuple[np.ndarray, pd.Series]:
+    """The results, and the text of those that are there but are not numbers."""
     values = numbers(frame["value"], settings)
     codes = numbers(pd.Series([*settings.missingValues, ""]), settings)
     coded = np.isin(values, codes)  # such as -999
@@ -38,15 +73,7 @@ def clean_results(frame: pd.DataFrame, settings: ChartSettings) -> tuple[np.ndar
     return np.where(coded, np.nan, values), texts[~missing]
 
 
-def comma_notes(column: pd.Series, values: np.ndarray, settings: ChartSettings) -> list[str]:
-    """Say so when commas were taken for decimal marks without being told."""
-    if settings.decimal or pd.api.types.is_numeric_dtype(column):
-        return []
-    count = int(column[~np.isnan(values)].astype(str).str.contains(",", regex=False).sum())
-    return [f"Results read with a comma as the decimal mark: {count:,}."] if count else []
-
-
-def name_measures(frame: pd.DataFrame, has_result: np.ndarray, settings: ChartSettings) -> tuple[Levels, list[str]]:
+def _measures(frame: pd.DataFrame, has_result: np.ndarray, settings: ChartSettings) -> tuple[Levels, list[str]]:
     """Each record's measure as "name (unit)", and each measure's bare name.
 
     One test in two units, or from two specimens, is two measures. A record with neither result nor unit, as SDTM
@@ -78,31 +105,8 @@ def name_measures(frame: pd.DataFrame, has_result: np.ndarray, settings: ChartSe
     return Levels(kinds.ngroup().to_numpy(), labels).ordered(names), [bare[name] for name in names]
 
 
-def find_baselines(
-    frame: pd.DataFrame, values: np.ndarray, keys: list[Levels], visits: Levels, settings: ChartSettings
-) -> tuple[np.ndarray | None, list[str]]:
-    """Each record's baseline, if the data says which it is, with sentences on how it was found."""
-    visit = settings.baseline_visit
-    if visit is None and "baseline" in frame:
-        baselines = numbers(frame["baseline"], settings)
-        if not np.isnan(baselines).all():
-            return baselines, []
-    if visit is not None and visit not in visits.names:
-        raise InputError(f"there is no visit {visit!r}", place="baseline_visit", hint=suggest(visit, visits.names))
-    if visit is None and settings.baseline_col == "":
-        return None, []
-    if visit is None and "baseline_flag" in frame:
-        chosen, where = Levels.of(frame["baseline_flag"]).texts() == "Y", "in the record flagged as baseline"
-    elif visit := visit or next((name for name in visits.names if name.casefold() == "baseline"), None):
-        chosen, where = visits.codes == visits.names.index(visit), f"at the visit {visit}"
-    else:
-        return None, []
-    keys = [*keys, Levels.of(frame["timepoint"])] if "timepoint" in frame else keys
-    candidates = pd.Series(np.where(chosen, values, np.nan)).groupby([key.codes for key in keys])
-    least, most = candidates.transform("min").to_numpy(), candidates.transform("max").to_numpy()
-    if np.isnan(least).all():
-        return None, []
-    notes = [f"The baseline is the participant's result {where}."]
-    if ambiguous := int(np.sum((least < most) & ~np.isnan(values))):
-        notes.append(f"Records with no baseline because the participant has two that differ: {ambiguous:,}.")
-    return np.where(least == most, least, np.nan), notes
+def _visits(frame: pd.DataFrame, settings: ChartSettings) -> Levels:
+    visits = Levels.of(frame["visit"])
+    if "order" in frame:
+        visits = visits.ordered_by(numbers(frame["order"], settings))
+    return visits.starting_with(settings.time_settings.order)

@@ -80,7 +80,7 @@ _LAYOUTS: dict[str, dict[str, str]] = {
 }
 _EVERYWHERE = {"id": "USUBJID"}
 # These describe the layout's own result: AVAL's normal range and baseline are not those of CHG.
-_OF_THE_RESULT = ("low", "high", "baseline", "value_text", "change")
+_OF_THE_RESULT = ("low", "high", "baseline", "baseline_flag", "value_text", "change")
 
 
 @dataclass(frozen=True)

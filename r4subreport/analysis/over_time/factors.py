@@ -1,15 +1,17 @@
 """The columns to group and filter by, from the data itself or from ADSL or DM."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from r4subreport.analysis.over_time.cleaning import Records
 from r4subreport.analysis.over_time.columns import find_column
 from r4subreport.analysis.over_time.levels import Levels
 from r4subreport.analysis.over_time.settings import UNGROUPED, ChartSettings, Group
-from r4subreport.analysis.over_time.source import Source
+from r4subreport.analysis.over_time.source import Data, Source, open_source, subjects_beside
 from r4subreport.errors import InputError, suggest
 from r4subreport.read.values import to_numbers
 
@@ -32,6 +34,8 @@ class Factors:
     filters: list[Factor] = field(default_factory=list)
     start_group: Factor | None = None
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    subject_file: Path | None = None
 
 
 def _groups(settings: ChartSettings) -> list[Group]:
@@ -39,29 +43,66 @@ def _groups(settings: ChartSettings) -> list[Group]:
     return [*settings.groups, *extra]
 
 
-def factor_names(settings: ChartSettings) -> list[str]:
+def _factor_names(settings: ChartSettings) -> list[str]:
     return list(dict.fromkeys(entry.value_col for entry in (*_groups(settings), *settings.filters)))
 
 
-def factor_columns(names: Sequence[str], columns: Sequence[str]) -> list[str]:
+def _with_twins(names: Sequence[str], columns: Sequence[str]) -> list[str]:
     """Those of ``names`` that exist, each with its numeric twin (TRTAN for TRTA), which orders its levels."""
     found = [column for name in names if (column := find_column(name, columns))]
     return [*found, *filter(None, (find_column(f"{column}N", columns) for column in found))]
 
 
-def join_subjects(subjects: Source, names: Sequence[str], ids: Levels, id_column: str) -> tuple[pd.DataFrame, int]:
+def factor_columns(settings: ChartSettings, columns: Sequence[str]) -> list[str]:
+    """The columns to read from the data itself."""
+    return list(dict.fromkeys(_with_twins(_factor_names(settings), columns)))
+
+
+def find_factors(
+    own: pd.DataFrame, records: Records, source: Source, subjects: Data | None, id_column: str, settings: ChartSettings
+) -> Factors:
+    """``own`` has the `factor_columns` of the data, and ``subjects`` may have the others."""
+    joined, file, notes = _subject_columns(source, subjects, records.participants, id_column, settings)
+    frame = pd.concat([own, joined], axis=1)
+    factors = _build(frame.loc[records.usable, ~frame.columns.duplicated()], settings, id_column)
+    return replace(factors, notes=notes, subject_file=file)
+
+
+def _join_subjects(subjects: Source, names: Sequence[str], ids: Levels, id_column: str) -> tuple[pd.DataFrame, int]:
     """The named columns for every record, and how many participants the subject-level dataset lacks."""
     key = find_column(id_column, subjects.columns)
     if key is None:
         hint = "It needs the same id column as the data."
         raise InputError(f"the subject-level data has no column {id_column!r}", subjects.path, hint=hint)
-    table = subjects.read([key, *factor_columns(names, subjects.columns)])
+    table = subjects.read([key, *_with_twins(names, subjects.columns)])
     table = table.drop(columns=key).assign(**{key: Levels.of(table[key]).ordered(ids.names).codes})
     table = table[table[key] >= 0].drop_duplicates().set_index(key)
     if table.index.has_duplicates:
         cause = f"the subject-level data has rows that disagree about {', '.join(names)} for one {key}"
         raise InputError(cause, subjects.path, hint="Give a dataset with one row a participant, such as ADSL or DM.")
     return table.reindex(ids.codes).reset_index(drop=True), len(ids.names) - len(table)
+
+
+def _subject_columns(
+    source: Source, subjects: Data | None, ids: Levels, id_column: str, settings: ChartSettings
+) -> tuple[pd.DataFrame | None, Path | None, list[str]]:
+    """The groups and filters that the data lacks, the file that they came from, and sentences that say so."""
+    lacking = [name for name in _factor_names(settings) if not find_column(name, source.columns)]
+    if not lacking:
+        return None, None, []
+    if subjects is not None:
+        table: Source | None = open_source(subjects, [id_column], settings)
+    else:
+        table = None if settings.subjects == "" else subjects_beside(source.path, lacking, id_column, settings)
+    found = [column for name in lacking if table and (column := find_column(name, table.columns))]
+    if table is None or not found:
+        return None, None, []
+    joined, absent = _join_subjects(table, found, ids, id_column)
+    name = table.path.name if table.path else "the subject-level data"
+    notes = [f"From {name}, by {id_column}: {', '.join(found)}."]
+    if absent:
+        notes.append(f"Participants who are not in {name}, and so have the level (missing): {absent:,}.")
+    return joined, table.path, notes
 
 
 def _levels(column: str, frame: pd.DataFrame, first: Sequence[str]) -> Levels:
@@ -73,7 +114,7 @@ def _levels(column: str, frame: pd.DataFrame, first: Sequence[str]) -> Levels:
     return levels.starting_with(first).named_blanks(MISSING)
 
 
-def build_factors(frame: pd.DataFrame, settings: ChartSettings, id_column: str) -> Factors:
+def _build(frame: pd.DataFrame, settings: ChartSettings, id_column: str) -> Factors:
     """``frame`` holds the usable records, so that a level is offered only if something can be drawn for it."""
     factors, columns = Factors(), list(frame.columns)
 

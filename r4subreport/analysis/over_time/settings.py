@@ -159,7 +159,7 @@ class ChartSettings(StrictModel):
         (), description="The groups' colours, in legend order."
     )
     gridlines: Literal["x", "y", "xy", "none"] | None = Field("y", description="Which axes have grid lines.")
-    aspect: float = Field(3, gt=0, description="The plot's width over its height, which stays within 320-900 pixels.")
+    aspect: float = Field(3, gt=0, description="The plot's width over its height, which stays within 340-900 pixels.")
     resizable: bool = Field(True, description="Follow the width of the page.")
 
     @model_validator(mode="before")

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from r4subreport.analysis.over_time.columns import find_column
+from r4subreport.analysis.over_time.settings import ChartSettings
 from r4subreport.errors import InputError
 from r4subreport.read.datasets import DATASET_SUFFIXES, dataset_info, read_dataset
 from r4subreport.read.sheets import read_sheet
@@ -31,7 +32,8 @@ class Source:
         return self._read(wanted).reset_index(drop=True)
 
 
-def open_source(data: Data, header: Sequence[str], encoding: str | None = None, sheet: str | None = None) -> Source:
+def open_source(data: Data, header: Sequence[str], settings: ChartSettings, sheet: str | None = None) -> Source:
+    encoding = settings.encoding
     if isinstance(data, pd.DataFrame):
         path, frame = None, data.rename(columns=str)
     elif not isinstance(data, str | os.PathLike):
@@ -41,18 +43,18 @@ def open_source(data: Data, header: Sequence[str], encoding: str | None = None, 
         names = list(dataset_info(file, encoding).columns["name"])
         return Source(file, names, lambda columns: read_dataset(file, columns, encoding))
     else:
-        frame = read_sheet(path, expect=header, sheet=sheet, encoding=encoding)
+        frame = read_sheet(path, expect=header, sheet=sheet, encoding=encoding, decimal=settings.decimal)
     return Source(path, list(frame.columns), lambda columns: frame[columns])
 
 
-def subjects_beside(path: Path | None, wanted: Sequence[str], id_column: str, encoding: str | None) -> Source | None:
+def subjects_beside(path: Path | None, wanted: Sequence[str], id_column: str, settings: ChartSettings) -> Source | None:
     """ADSL, or else DM, from the data's own folder, if it has the participants' ids and any wanted column."""
     if path is None:
         return None
     files = [file for file in path.parent.iterdir() if file.suffix.lower() in DATASET_SUFFIXES and file.is_file()]
     files.sort(key=lambda file: (file.suffix.lower() != path.suffix.lower(), file.name))
     for file in (file for name in _SUBJECT_DATASETS for file in files if file.stem.lower() == name):
-        source = open_source(file, [id_column], encoding)
+        source = open_source(file, [id_column], settings)
         if find_column(id_column, source.columns) and any(find_column(name, source.columns) for name in wanted):
             return source
     return None

@@ -87,16 +87,16 @@ class ResultsOverTime(Block):
 
     def typst(self) -> str:
         results, pages = self._results, []
-        for measure in results.measures:
-            summary = summarise(results, measure)
+        summaries = [summarise(results, measure) for measure in results.measures]
+        for summary in summaries:
             pages += [
-                Heading(measure.label),
+                Heading(summary.measure.label),
                 Text(wording.participants_shown(summary.participants, len(results.participants))),
                 self._figure(summary),
                 printed.statistics_block(results, summary),
                 PageBreak(),
             ]
-        return Stack(self._data_used(), PageBreak(), *pages).typst()
+        return Stack(self._data_used(), printed.overview_block(summaries), PageBreak(), *pages).typst()
 
     def _summary(self, label: str) -> Summary:
         if label not in self.measures:

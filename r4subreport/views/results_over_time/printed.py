@@ -8,6 +8,7 @@ import pandas as pd
 
 from r4subreport.analysis.over_time import Results, Summary
 from r4subreport.analysis.over_time.statistics import density
+from r4subreport.analysis.over_time.summary import CHANGE_SUFFIX
 from r4subreport.views.blocks import Table
 from r4subreport.views.results_over_time import wording
 
@@ -78,6 +79,7 @@ def filled(spec: dict[str, Any], results: Results, summary: Summary) -> dict[str
     datasets = {
         **_marks(results, summary, lower, upper),
         "bands": _bands(summary, lower, upper),
+        "zero": [{"value": 0}] if settings.change_from_baseline and settings.y.type == "linear" else [],
         "counts": _counts(summary, pooled),
         "message": [] if summary.cells else [{"text": wording.EMPTY}],
     }
@@ -87,10 +89,20 @@ def filled(spec: dict[str, Any], results: Results, summary: Summary) -> dict[str
     return {**spec, "params": parameters, "datasets": datasets}
 
 
+def overview_block(summaries: list[Summary]) -> Table:
+    rows = []
+    for summary in summaries:
+        left_out, records = sum(summary.left_out.values()), summary.measure.records
+        counts = (summary.participants, records, records - left_out, left_out)
+        rows.append((summary.measure.label, *(f"{count:,}" for count in counts)))
+    frame = pd.DataFrame(rows, columns=["Measure", "Participants shown", "Records", "Used", "Left out"])
+    return Table(frame, align=dict.fromkeys(frame.columns[1:], "right"), notes="Each measure's page gives the reasons.")
+
+
 def statistics_block(results: Results, summary: Summary) -> Table:
     group = results.start_group
     labels = {"visit": results.settings.time_settings.label, "group": group.label if group else ""}
-    labels |= {name: heading for name, (heading, _) in wording.STATISTICS.items()}
+    labels |= {name: heading.replace(" ", "\xa0") for name, (heading, _) in wording.STATISTICS.items()}
     rows = [
         (
             results.visits[cell.visit],
@@ -101,4 +113,8 @@ def statistics_block(results: Results, summary: Summary) -> Table:
     ]
     frame = pd.DataFrame(rows, columns=list(labels)).drop(columns=[] if group else ["group"])
     align = dict.fromkeys(wording.STATISTICS, "right")
-    return Table(frame, labels=labels, align=align, notes=wording.measure_notes(summary))
+    # As a spanner, the measure's name is repeated on every page that the table runs to.
+    measure = summary.measure.label + (CHANGE_SUFFIX if results.settings.change_from_baseline else "")
+    return Table(
+        frame, labels=labels, spanners={measure: list(align)}, align=align, notes=wording.measure_notes(summary)
+    )

@@ -3,6 +3,9 @@
 Rows name their visit and group by place (``visit``, ``slot``), so no text of the study's ever enters an expression.
 """
 
+import copy
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import altair as alt
@@ -22,7 +25,7 @@ _COLOURS = (
     "#6b7785",
     "#5c7f1c",
 )
-_DATASETS = ("bands", "violins", "cells", "outliers", "counts", "message")
+_DATASETS = ("bands", "zero", "violins", "cells", "outliers", "counts", "message")
 _PARAMETERS: dict[str, Any] = {
     "visits": [],
     "groups": [],
@@ -56,6 +59,10 @@ _LOG_TICKS = (
     one_two_five=[float(f"{digit}e{power}") for power in range(-12, 13) for digit in (1, 2, 5)],
     powers=[float(f"1e{power}") for power in range(-24, 25)],
 )
+_LEGEND_COLUMNS = (  # one row if the names fit in it
+    "6.5 * length(join(groups, '')) + 30 * length(groups) < width - 80 ? length(groups) : max(1, floor(width / 190))"
+)
+_HOVER = {"type": "point", "on": "pointerover", "clear": "pointerout"}
 _OUTLINE = {"expr": "scale('color', datum.slot)"}
 _CENTRE = "datum.visit + (datum.slot - (length(groups) - 1) / 2) * slotWidth"
 
@@ -65,7 +72,8 @@ def _expr(text: str) -> dict[str, str]:
 
 
 def _layer(dataset: str, name: str, **calculated: str) -> alt.Chart:
-    return alt.Chart(alt.NamedData(dataset), name=name).transform_calculate(**calculated)
+    layer = alt.Chart(alt.NamedData(dataset), name=name)
+    return layer.transform_calculate(**calculated) if calculated else layer
 
 
 def _span(dataset: str, name: str, half_width: str) -> alt.Chart:
@@ -100,6 +108,7 @@ def _plot_layers() -> list[alt.Chart]:
         bands.mark_rect(clip=True, color=_NORMAL, opacity=0.11).encode(
             x="left:Q", x2="right:Q", y="low:Q", y2="high:Q"
         ),
+        _layer("zero", "zero").mark_rule(clip=True, color=_MUTED, strokeDash=[4, 3]).encode(y="value:Q"),
         violins.mark_area(clip=True, orient="horizontal", fillOpacity=0.22, stroke=_OUTLINE, strokeWidth=0.8).encode(
             y="value:Q", detail="visit:N", color="slot:N"
         ),
@@ -111,9 +120,7 @@ def _plot_layers() -> list[alt.Chart]:
         .mark_circle(opacity=0.9, stroke="transparent", strokeWidth=3)  # the clear ring makes a dot easier to hit
         .encode(x="centre:Q", y="value:Q", color="slot:N", tooltip="tip:N")
         .encode(size=alt.value(dot, condition={"param": "hover", "empty": False, "value": 16 * dot})),
-        alt.Chart(alt.NamedData("message"), name="message")
-        .mark_text(fontSize=14, color=_MUTED, aria=True)
-        .encode(text="text:N"),
+        _layer("message", "message").mark_text(fontSize=14, color=_MUTED, aria=True).encode(text="text:N"),
     ]
 
 
@@ -154,10 +161,11 @@ def _axes(settings: ChartSettings, group: str) -> alt.Chart:
         "title": group,
         "labelExpr": "groups[datum.value]",
         "symbolType": settings.legend.mark,
-        "columns": _expr("max(1, floor((width - 100) / 175))"),
+        "offset": 6,
+        "columns": _expr(_LEGEND_COLUMNS),
     }
     colour_scale = {"domain": _expr("palette"), "range": list(settings.colors or _COLOURS)}
-    nothing = alt.Chart(alt.NamedData("cells"), name="axes").transform_filter("false").mark_square(opacity=1)
+    nothing = _layer("cells", "axes").transform_filter("false").mark_square(opacity=1)
     return nothing.encode(
         x=alt.X("visit:Q", scale=_visit_scale(), axis=_visit_axis(settings)),
         y=alt.Y(**y_encoding(settings, settings.y.type)),
@@ -177,36 +185,41 @@ def _counts() -> alt.Chart:
     )
 
 
-def _chart(settings: ChartSettings, group: str, width: int, height: int) -> alt.VConcatChart:
-    plot = alt.layer(_axes(settings, group), *_plot_layers()).properties(width=width, height=height)
+def _as_dict(build: Callable[[], alt.TopLevelMixin]) -> dict[str, Any]:
+    """Unvalidated, because the schema has no axis titles by expression, though Vega-Lite does."""
+    with alt.utils.schemapi.debug_mode(False):
+        return dict(build().to_dict(validate=False, context={"top_level": False}))
+
+
+def _marks() -> alt.VConcatChart:
     return (
-        alt.vconcat(plot, _counts().properties(width=width), spacing=6)
+        alt.vconcat(alt.layer(*_plot_layers()), _counts(), spacing=6)
         .configure(font=_FONT, background="white", mark={"aria": False})
         .configure_view(stroke=None)
         .configure_axis(labelColor=_MUTED, labelFontSize=11, titleColor=_INK, titleFontSize=12, gridColor=_LINE)
-        .configure_legend(
-            orient="top", titleOrient="left", titleFontSize=12, labelFontSize=12, labelLimit=170, offset=6
-        )
+        .configure_legend(orient="top", titleOrient="left", titleFontSize=12, labelFontSize=12, labelLimit=170)
         .configure_title(orient="bottom", anchor="start", fontSize=10.5, fontWeight="normal", color=_MUTED, offset=12)
     )
 
 
-def chart_spec(settings: ChartSettings, group: str, width: int, height: int) -> dict[str, Any]:
-    """The chart as Vega-Lite. ``group`` is the title of the legend; "" for no legend."""
-    # Unvalidated: the schema has no axis titles by expression, though Vega-Lite does.
-    with alt.utils.schemapi.debug_mode(False):
-        spec = _chart(settings, group, width, height).to_dict(validate=False)
+@functools.cache
+def _common_spec() -> dict[str, Any]:
+    """What no setting changes. Altair takes half a second over it."""
+    spec = _as_dict(_marks)
     for layer in spec["vconcat"][0]["layer"]:
         layer["name"] = layer["name"].removesuffix("_0")  # Altair's doing. Style sheets know marks by these names.
         if layer["name"] == "outliers":  # Altair would give the selection to every layer, which Vega refuses
-            layer["params"] = [
-                {"name": "hover", "select": {"type": "point", "on": "pointerover", "clear": "pointerout"}}
-            ]
+            layer["params"] = [{"name": "hover", "select": _HOVER}]
+    empty = {name: [] for name in _DATASETS}
+    return {"$schema": alt.SCHEMA_URL, **spec, "title": {"text": _expr("caption")}, "datasets": empty}
+
+
+def chart_spec(settings: ChartSettings, group: str, width: int, height: int) -> dict[str, Any]:
+    """The chart as Vega-Lite. ``group`` is the title of the legend; "" for no legend."""
+    spec = copy.deepcopy(_common_spec())
+    plot, counts = spec["vconcat"]
+    plot["layer"].insert(0, _as_dict(lambda: _axes(settings, group)))
+    plot.update(width=width, height=height)
+    counts.update(width=width)
     parameters = [{"name": name, "value": value} for name, value in {**_PARAMETERS, "plotHeight": height}.items()]
-    parameters += [{"name": name, "expr": text} for name, text in _DERIVED.items()]
-    return {
-        **spec,
-        "params": parameters,
-        "title": {"text": _expr("caption")},
-        "datasets": {name: [] for name in _DATASETS},
-    }
+    return {**spec, "params": [*parameters, *({"name": name, "expr": text} for name, text in _DERIVED.items())]}

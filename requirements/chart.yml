@@ -1,0 +1,63 @@
+# F: the functional specifications of Rho's safety-results-over-time. R: its regression tests, in their order.
+# X: what this chart adds.
+title: Results over time
+requirements:
+  - {id: CHART-F01, risk: high, text: "A menu chooses the measure. The chart then shows that measure's results, at the visits where it was collected."}
+  - {id: CHART-F02, risk: high, text: "Any number of filters can be set up, each a menu that narrows the records drawn."}
+  - {id: CHART-F03, risk: high, text: "A line above the chart counts the participants shown, with a percentage to one decimal, and follows the filters."}
+  - {id: CHART-F04, risk: medium, text: "The lower and upper limit of the vertical axis can be typed or stepped with the arrows."}
+  - {id: CHART-F05, risk: low, text: "A button restores both limits."}
+  - {id: CHART-F06, risk: low, text: "Visits with no data are hidden until a checkbox shows them."}
+  - {id: CHART-F07, risk: high, text: "Unscheduled visits, found by a pattern or a list, are hidden with their data until a checkbox shows them."}
+  - {id: CHART-F08, risk: high, text: "Box plots are on at first and can be switched off. A box runs from Q1 to Q3, marks the median and mean, and has whiskers to the 5th and 95th percentiles."}
+  - {id: CHART-F09, risk: medium, text: "Violin plots are off at first and can be switched on and off."}
+
+  - {id: CHART-R01, risk: medium, text: "Both the number and the percentage of participants are on the page."}
+  - {id: CHART-R02, risk: high, text: "Choosing another measure or grouping changes the values plotted."}
+  - {id: CHART-R03, risk: high, text: "Within each visit, boxes and violins stand in the order of the legend."}
+  - {id: CHART-R04, risk: low, text: "Ticking Visits without data puts empty visits on the axis."}
+  - {id: CHART-R05, risk: low, text: "Clearing Visits without data takes them off again."}
+  - {id: CHART-R06, risk: medium, text: "Ticking Unscheduled visits adds those visits and their results."}
+  - {id: CHART-R07, risk: medium, text: "Clearing Unscheduled visits removes them again."}
+  - {id: CHART-R08, risk: medium, text: "A violin spans the results of its visit."}
+  - {id: CHART-R09, risk: medium, text: "Ticking Box plots draws a box at each visit."}
+  - {id: CHART-R10, risk: high, text: "With Outliers ticked, each result outside the 5th and 95th percentiles has a dot."}
+  - {id: CHART-R11, risk: low, text: "Outliers are drawn over violins, and grow under the pointer."}
+  - {id: CHART-R12, risk: low, text: "Clearing Outliers removes the dots."}
+  - {id: CHART-R13, risk: medium, text: "The number of participants in the whole dataset stands above the chart."}
+  - {id: CHART-R14, risk: high, text: "Pointing at a plot lists its statistics. Percentiles and the mean have one decimal more than the minimum and maximum, and the SD two more."}
+  - {id: CHART-R15, risk: medium, text: "A typed limit moves that end of the axis."}
+  - {id: CHART-R16, risk: medium, text: "The lower limit is always below the upper: crossed limits swap, and equal ones move apart."}
+  - {id: CHART-R17, risk: medium, text: "Radio buttons beside the limits switch between a linear and a log scale."}
+  - {id: CHART-R18, risk: low, text: "Tick labels on a log scale never overlap, whatever the measure."}
+  - {id: CHART-R19, risk: low, text: "Reset puts the limits at the least and greatest result."}
+  - {id: CHART-R20, risk: medium, text: "The unit follows the measure's name in the menu and on the axis."}
+  - {id: CHART-R21, risk: low, text: "When unit_col names no column, the chart is the same but for the units."}
+  - {id: CHART-R22, risk: medium, text: "start_value chooses the measure shown first."}
+  - {id: CHART-R23, risk: low, text: "An unknown start_value gives the first measure and a warning in the console."}
+  - {id: CHART-R24, risk: low, text: "A group's label stands for its column in the menu and the legend."}
+  - {id: CHART-R25, risk: low, text: "A group whose column does not exist is not offered."}
+  - {id: CHART-R26, risk: low, text: "A column listed twice as a group is offered once, under its first label."}
+
+  - {id: CHART-X01, risk: high, text: "The columns of ADaM BDS, SDTM findings and the original are recognised and named on the page. Otherwise the error lists the columns found and the settings to use."}
+  - {id: CHART-X02, risk: high, text: "Groups and filters can come from ADSL or DM."}
+  - {id: CHART-X03, risk: high, text: "The normal range is a band. Where ranges differ between records, the chart says so and shows both the widest and the shared span."}
+  - {id: CHART-X04, risk: medium, text: "The number of results stands under each visit, for each group."}
+  - {id: CHART-X05, risk: high, text: "The chart can show change from baseline, and counts the records that have no baseline."}
+  - {id: CHART-X06, risk: medium, text: "Violins are kernel densities."}
+  - {id: CHART-X07, risk: high, text: "The statistics table and its CSV download follow the controls."}
+  - {id: CHART-X08, risk: low, text: "The chart can be saved as SVG and PNG."}
+  - {id: CHART-X09, risk: medium, text: "The URL keeps the view. A link that asks for something absent says so."}
+  - {id: CHART-X10, risk: high, text: "Decimals come from the data, and halves round away from zero."}
+  - {id: CHART-X11, risk: high, text: "Quantiles follow R's or SAS's definition, and the chart states which."}
+  - {id: CHART-X12, risk: high, text: "Every record left out is counted on the page with its reason, and repeats are disclosed. No text is made into a number that it is not."}
+  - {id: CHART-X13, risk: medium, text: "Visits follow their order column, an explicit list, or else natural order."}
+  - {id: CHART-X14, risk: high, text: "One test in two units, or from two specimens, is two measures."}
+  - {id: CHART-X15, risk: medium, text: "The vertical axis holds still under filters."}
+  - {id: CHART-X16, risk: high, text: "Only the columns needed go into the page, and a setting keeps participant ids out of it."}
+  - {id: CHART-X17, risk: high, text: "The PDF has a vector chart and a statistics table for each measure, and statistics.csv has the same numbers unrounded."}
+  - {id: CHART-X18, risk: high, text: "The numbers in the browser equal NumPy's on the public lab data, under filters and groups too."}
+  - {id: CHART-X19, risk: medium, text: "One measure, one value, a constant measure, an empty filter result and a group absent at a visit all draw sensibly."}
+  - {id: CHART-X20, risk: medium, text: "Two charts on a page share nothing."}
+  - {id: CHART-X21, risk: high, text: "The study's text stays text in the chart, its tooltips, the URL and the downloads."}
+  - {id: CHART-X22, risk: medium, text: "A settings object of the original works as it is, and a misspelt setting is an error."}
