@@ -1,8 +1,10 @@
 """What the metadata says about each variable, in the one form that the usability and trace rules read."""
 
+import gc
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -43,12 +45,24 @@ class Described(NamedTuple):
         return f"{self.dataset}.{self.variable}"
 
 
+@contextmanager
+def in_bulk() -> Iterator[None]:
+    """Pause the search for reference cycles. These rows have none, and it takes a third of the time at 20,000."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def real_text(text: str) -> str:
-    return "" if len(text) < 6 and _PLACEHOLDER.fullmatch(text) else text
+    return "" if 0 < len(text) < 6 and _PLACEHOLDER.fullmatch(text) else text
 
 
 def _derivation(origin: str, derivation: str, comment: str) -> str:
-    return real_text(derivation) or (real_text(comment) if origin.casefold() == "assigned" else "")
+    return real_text(derivation) or (real_text(comment) if comment and origin.casefold() == "assigned" else "")
 
 
 def describe_frame(frame: pd.DataFrame, what: str, model: str = "") -> tuple[list[Described], set[str]]:
@@ -59,7 +73,7 @@ def describe_frame(frame: pd.DataFrame, what: str, model: str = "") -> tuple[lis
     for number, row in enumerate(zip(*(columns.get(name, blank) for name in _FIELDS), strict=True), start=1):
         dataset, variable, label, origin, derivation, comment, predecessor = row
         if dataset and variable:
-            text = _derivation(origin, derivation, comment)
+            text = (derivation or comment) and _derivation(origin, derivation, comment)
             variables.append(Described(dataset, variable, label, origin, text, comment, predecessor, model))
         elif any(row):
             hint = "Name the dataset and the variable on every row."

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from r4subreport.checks.described import in_bulk
 from r4subreport.checks.lineage.rules import describe
 from r4subreport.checks.trace.model import Traced, TraceModel
 from r4subreport.checks.trace.rules import explain_level
@@ -12,6 +13,7 @@ from r4subreport.checks.trace.rules import explain_level
 _COLUMNS = ("location", "model", "label", "origin", "derivation", "level", "sources", "status", "detail")
 
 
+@in_bulk()
 def lineage_table(model: TraceModel, verified: pd.DataFrame) -> pd.DataFrame:
     """One row for each ADaM variable, then one for each other variable that they name and that is known to exist.
 

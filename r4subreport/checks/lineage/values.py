@@ -14,7 +14,7 @@ TOLERANCE = 1e-9  # relative. Whole numbers, which include dates and times, must
 
 _DAY = 86_400
 _EPOCH = date(1960, 1, 1).toordinal()
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _CLOCK = r"(\d\d)(?::(\d\d)(?::(\d\d(?:\.\d+)?))?)?(?:Z|[-+]\d\d:\d\d)?"
 _ISO = re.compile(rf"(\d{{4}})(?:-(\d\d)(?:-(\d\d)(?:T{_CLOCK})?)?)?")
 _TIME = re.compile(rf"T?(?=\d\d:){_CLOCK}")
@@ -45,7 +45,10 @@ def identical(left: pa.Array, right: pa.Array) -> np.ndarray:
 def compare(copy: pa.Array, source: pa.Array, name: str) -> np.ndarray:
     """SAME, DIFFERENT or INCOMPARABLE for each pair. The copy's ``name`` tells a date from a time."""
     if is_text(copy) == is_text(source):
-        return np.where(identical(copy, source), SAME, DIFFERENT)
+        same = identical(copy, source)
+        if is_text(copy) and name.endswith("DT"):  # a CSV file holds a SAS date as text
+            same = same | identical(copy, pc.utf8_slice_codeunits(source, 0, len("2014-01-02")))
+        return np.where(same, SAME, DIFFERENT)
     texts, values = (part.dictionary_encode() for part in ((copy, source) if is_text(copy) else (source, copy)))
     width = max(len(values.dictionary), 1)
     pairs, back = np.unique(

@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
 import pandas as pd
 
-from r4subreport.checks.described import Described, describe_frame, describe_study, real_text, rows
+from r4subreport.checks.described import Described, describe_frame, describe_study, in_bulk, real_text, rows
 from r4subreport.checks.trace.catalogue import Catalogue, model_of
 from r4subreport.checks.trace.config import TraceConfig, TraceSettings
 from r4subreport.checks.trace.links import Link, infer_links, resolve
@@ -17,6 +18,7 @@ from r4subreport.read.settings import load_settings
 from r4subreport.study import Study
 
 
+@in_bulk()
 def build_trace_model(
     adam_meta: pd.DataFrame,
     sdtm_meta: pd.DataFrame | None = None,
@@ -36,6 +38,7 @@ def build_trace_model(
     return _build(adam, sdtm, mapping, catalogue, bool(columns & {"derivation", "predecessor"}), config)
 
 
+@in_bulk()
 def trace_study(study: Study, mapping: MappingSource | None = None, config: TraceSettings = None) -> TraceModel:
     variables = [
         item if item.model else item._replace(model=model_of(item.dataset.upper()) or "SDTM")
@@ -83,16 +86,16 @@ def _build(
 def _from_metadata(item: Described, catalogue: Catalogue) -> Traced:
     links, text = infer_links(item, catalogue), item.derivation or item.predecessor
     if not item.values:
-        return Traced(item, links, text, _needs_source(item))
+        return Traced(item, links, text, _needs_source(item, links))
     links += [link for value in item.values for link in infer_links(value, catalogue)]
     text = text or "; ".join(dict.fromkeys(filter(None, (part.derivation or part.predecessor for part in item.values))))
     return Traced(item, links, text, _needs_source(item) and any(map(_needs_source, item.values)))
 
 
-def _needs_source(item: Described) -> bool:
+def _needs_source(item: Described, links: Sequence[Link] = ()) -> bool:
     if item.origin.casefold() in ("assigned", "protocol"):
         return False
-    return not item.derivation or read_derivation(item.derivation, item.variable).kind != "constant"
+    return bool(links) or not item.derivation or read_derivation(item.derivation, item.variable).kind != "constant"
 
 
 def _add_sheet(traced: Traced, sheet: list[MappingRow], catalogue: Catalogue) -> None:
@@ -127,6 +130,8 @@ def _settle_sources(traced: Traced, labels_stand_in: bool) -> None:
         if link.source not in surest or (link.confidence or 0) > (surest[link.source].confidence or 0):
             surest[link.source] = link
     traced.sources = list(surest.values())
+    traced.usable = [link for link in traced.sources if link.exists is not False]
+    traced.confidence = max([link.confidence for link in traced.usable if link.confidence is not None], default=None)
     declared_sourceless = traced.sheet_sources is not None and bool(traced.text)
     traced.is_orphan = traced.needs_source and not traced.sources and not declared_sourceless
     if labels_stand_in:

@@ -35,6 +35,9 @@ class Link(NamedTuple):
 def infer_links(item: Described, catalogue: Catalogue) -> list[Link]:
     """The sources named by one variable or value-level row, in the order of mention."""
     via = "predecessor" if item.predecessor or item.origin.casefold() == "predecessor" else "method"
+    dataset, _, name = (text := item.predecessor or item.derivation).partition(".")
+    if item.derivation in ("", text) and text != item.comment and catalogue.has(dataset, name):
+        return [Link(text, via, COPY, True, True, item.where)]  # most variables say DM.AGE and no more
     texts = {item.predecessor: via} if item.predecessor else {}
     if item.derivation and item.derivation != item.comment:
         texts.setdefault(item.derivation, "method" if texts else via)
@@ -56,7 +59,7 @@ def _sources(reading: Reading, item: Described, catalogue: Catalogue) -> Iterato
     """The source, whether it exists, the confidence, and whether it is copied."""
     home, own, alone = item.dataset.upper(), item.location.upper(), reading.kind == "copy"
     split = [_split(mention, catalogue, alone) for mention in reading.mentions]
-    context = list(dict.fromkeys(dataset for dataset, _ in split if dataset and dataset != home))
+    context = list(dict.fromkeys(dataset for dataset, _ in split if dataset in catalogue.models and dataset != home))
     for mention, (dataset, name) in zip(reading.mentions, split, strict=True):
         if dataset and name:
             for source, exists, as_named in _qualified(dataset, name, catalogue, alone):

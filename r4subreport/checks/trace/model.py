@@ -7,7 +7,7 @@ from html import escape
 
 import pandas as pd
 
-from r4subreport.checks.described import Described
+from r4subreport.checks.described import Described, in_bulk
 from r4subreport.checks.trace.catalogue import Catalogue, model_of
 from r4subreport.checks.trace.config import TraceConfig
 from r4subreport.checks.trace.links import Link
@@ -25,6 +25,8 @@ class Traced:
     needs_source: bool  # an assigned value or a constant does not
     sheet_sources: list[str] | None = None  # what the mapping sheet gives; None if it has no row
     sources: list[Link] = field(default_factory=list)  # the surest link to each source, broken ones too
+    usable: list[Link] = field(default_factory=list)  # those that are not broken
+    confidence: float | None = None  # the highest among those
     level: int = 0
     reach: str = ""  # where its chains end: sdtm, assigned, unsupplied, or nowhere ("")
     stops_upstream: bool = False  # it reaches nothing because of a gap at a variable that it comes from
@@ -32,14 +34,6 @@ class Traced:
     is_orphan: bool = False
     is_ambiguous: bool = False
     conflict: str = ""  # the source that the metadata declares and the mapping sheet does not
-
-    @property
-    def usable(self) -> list[Link]:
-        return [link for link in self.sources if link.exists is not False]
-
-    @property
-    def confidence(self) -> float | None:
-        return max((link.confidence for link in self.usable if link.confidence is not None), default=None)
 
 
 class Diagnostics(dict[str, pd.DataFrame]):
@@ -155,12 +149,13 @@ def require_model(trace_model: object) -> TraceModel:
     return trace_model
 
 
+@in_bulk()
 def compute_trace_levels(trace_model: TraceModel) -> pd.DataFrame:
     """One row an ADaM variable, with its level from 0 (nothing known) to 3 (followed to its source, and explained)."""
     model = require_model(trace_model)
     table = [
-        (model.dataset_name(traced.item), traced.item.variable, traced.level, bool(usable := traced.usable),
-         bool(traced.text), len(usable), traced.confidence)
+        (model.dataset_name(traced.item), traced.item.variable, traced.level, bool(traced.usable),
+         bool(traced.text), len(traced.usable), traced.confidence)
         for traced in model.variables.values()
     ]  # fmt: skip
     types = {

@@ -1,12 +1,15 @@
 """The trace rules, and R4SUB's five indicators of their evidence."""
 
 import difflib
+import json
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import pandas as pd
 
 from r4subreport import __version__
+from r4subreport.checks.described import in_bulk
 from r4subreport.checks.rule import Outcome, Rule, to_evidence
 from r4subreport.checks.trace.model import Traced, TraceModel, require_model
 from r4subreport.errors import InputError
@@ -44,6 +47,7 @@ RULES = (LEVEL, ORPHAN, AMBIGUOUS, CONFLICT, REFERENCE)
 _SUGGESTIONS = 200  # finding the nearest name is slow, and a longer list of faults has some other cause
 
 
+@in_bulk()
 def check_trace(model: TraceModel) -> list[Outcome]:
     """The outcomes for scoring a study, in which each gap counts once, under the rule that names its cause."""
     if model.variables:
@@ -53,12 +57,24 @@ def check_trace(model: TraceModel) -> list[Outcome]:
     return [LEVEL.not_applicable(PACKAGE, "There is no ADaM, so there is nothing to trace")]
 
 
+@in_bulk()
 def trace_model_to_evidence(
     trace_model: TraceModel, ctx: RunContext, source_name: str = "r4subreport", source_version: str | None = None
 ) -> pd.DataFrame:
     """The model's evidence, passes included. As in R4SUB, every variable is graded by its level whatever the cause."""
     evidence = to_evidence(_outcomes(require_model(trace_model), once=False), ctx)
-    return evidence.assign(source_name=source_name, source_version=source_version or __version__)
+    evidence.loc[evidence["indicator_id"] == LEVEL.id, "evidence_payload"] = [
+        _level_payload(traced.level, len(traced.usable), bool(traced.text), traced.confidence)
+        for traced in trace_model.variables.values()
+    ]
+    evidence.loc[:, ["source_name", "source_version"]] = source_name, source_version or __version__
+    return evidence
+
+
+@lru_cache(maxsize=256)
+def _level_payload(level: int, sources: int, has_text: bool, confidence: float | None) -> str:
+    facts = {"trace_level": level, "has_mapping": sources > 0, "has_derivation_text": has_text}
+    return json.dumps({**facts, "n_candidates": sources, "max_confidence": confidence}, separators=(",", ":"))
 
 
 def _outcomes(model: TraceModel, once: bool) -> list[Outcome]:
@@ -101,20 +117,7 @@ def _level(location: str, traced: Traced, model: TraceModel, once: bool) -> Outc
     if once and (cause := _counted_elsewhere(traced, model)):
         return LEVEL.not_checked(location, f"{message}; counted {cause}", metric=traced.level, unit="level")
     result, severity = model.config.result_by_level[level], model.config.severity_by_level[level]
-    payload = None if once else _level_facts(traced)
-    return LEVEL.outcome(
-        result, location, message, severity=severity, metric=traced.level, unit="level", payload=payload
-    )
-
-
-def _level_facts(traced: Traced) -> dict[str, object]:
-    return {
-        "trace_level": traced.level,
-        "has_mapping": bool(traced.usable),
-        "has_derivation_text": bool(traced.text),
-        "n_candidates": len(traced.usable),
-        "max_confidence": traced.confidence,
-    }
+    return LEVEL.outcome(result, location, message, severity=severity, metric=traced.level, unit="level")
 
 
 def _counted_elsewhere(traced: Traced, model: TraceModel) -> str:
@@ -195,9 +198,11 @@ def _advice(source: str, model: TraceModel) -> str:
 
 
 def _listed(names: list[str]) -> str:
+    if len(names) == 1:
+        return names[0]
     if len(names) > 6:
         return f"{', '.join(names[:5])} and {len(names) - 5} more"
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def trace_indicator_scores(evidence: pd.DataFrame) -> pd.DataFrame:

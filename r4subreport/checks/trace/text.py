@@ -27,12 +27,13 @@ _CONSTANT = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _FORMULA = re.compile(r"[A-Za-z0-9_ .()+*/=-]+")
+_ARITHMETIC, _TWO_WORDS = re.compile("[-+*/]"), re.compile(r"[\w.)] \w")
 _FILE_TYPES = frozenset({
     "CSV", "DOC", "DOCX", "DSJC", "HTM", "HTML", "JSON", "LOG", "LST", "NDJSON", "PARQUET", "PDF", "PY", "QMD", "R",
     "RDA", "RDS", "RMD", "RTF", "SAS", "SAS7BDAT", "TXT", "XLS", "XLSX", "XML", "XPT", "XSL", "YAML", "YML", "ZIP",
 })  # fmt: skip
 _TOPIC_IS = re.compile(r"(?:PARAMCD|TESTCD|QNAM|PARMCD)\s*(?:=|eq|is)\s*$", re.IGNORECASE)
-_OPERATOR_BEFORE, _OPERATOR_AFTER = re.compile(r"[=<>+*]\s?$"), re.compile(r"\s?[=<>+*]")
+_OPERATORS = frozenset("=<>+*")
 _VISIT_NUMBER = re.compile(r"VISIT \d")
 _WILDCARD = re.compile(r"\*(?!\s?[A-Z0-9(*.]|[a-z])|[#<{\[][a-z#]{1,3}[>}\]]|#")
 
@@ -60,15 +61,15 @@ def read_derivation(text: str, variable: str = "") -> Reading:
     is_formula = _is_formula(text)
     mentions = []
     for token in _TOKEN.finditer(text):
-        if not token["chain"]:
+        if not (chain := token["chain"]):
             continue
-        parts, (start, end) = tuple(token["chain"].split(".")), token.span()
-        if _is_file(parts) or _WILDCARD.match(text, end) or _VISIT_NUMBER.match(text, start):
-            continue
+        start, end = token.span()
         before = text[max(0, start - 12) : start]
-        is_code = is_formula or bool(_OPERATOR_AFTER.match(text, end) or _OPERATOR_BEFORE.search(before))
-        if len(parts) > 1 or is_code or parts[0].isupper():
-            mentions.append(Mention(parts, is_code, bool(_TOPIC_IS.search(before))))
+        is_code = is_formula or before.rstrip()[-1:] in _OPERATORS or text[end : end + 2].lstrip()[:1] in _OPERATORS
+        if is_code or chain.isupper() or "." in chain:
+            parts = tuple(chain.split("."))
+            if not (_is_file(parts) or _WILDCARD.match(text, end) or _VISIT_NUMBER.match(text, start)):
+                mentions.append(Mention(parts, is_code, bool(_TOPIC_IS.search(before))))
     return Reading(tuple(dict.fromkeys(mentions)), "formula" if is_formula else "prose")
 
 
@@ -78,4 +79,4 @@ def _is_file(parts: tuple[str, ...]) -> bool:
 
 def _is_formula(text: str) -> bool:
     """Arithmetic on names, with no two words in a row."""
-    return bool(_FORMULA.fullmatch(text) and re.search("[-+*/]", text) and not re.search(r"[\w.)] \w", text))
+    return bool(_FORMULA.fullmatch(text) and _ARITHMETIC.search(text) and not _TWO_WORDS.search(text))

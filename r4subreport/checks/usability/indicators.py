@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 
 import pandas as pd
 
-from r4subreport.checks.described import Described, describe_frame, describe_study, rows
+from r4subreport.checks.described import Described, describe_frame, describe_study, in_bulk, rows
 from r4subreport.checks.rule import Outcome, to_evidence
 from r4subreport.checks.usability import rules
 from r4subreport.checks.usability.config import UsabilityConfig, UsabilitySettings
@@ -19,6 +19,7 @@ Assets = Iterable[str | os.PathLike[str]] | None
 _Check = Callable[[Iterable[Described], UsabilityConfig], list[Outcome]]
 
 
+@in_bulk()
 def check_usability(study: Study, config: UsabilitySettings = None) -> list[Outcome]:
     config = load_settings(UsabilityConfig, config)
     variables = describe_study(study)
@@ -72,6 +73,7 @@ def assess_reviewer_guide(assets: Assets, ctx: RunContext, config: UsabilitySett
     return to_evidence([rules.reviewer_guide(_asset_names(assets), load_settings(UsabilityConfig, config))], ctx)
 
 
+@in_bulk()
 def usability_indicators(
     metadata: pd.DataFrame, assets: Assets = None, ctx: RunContext | None = None, config: UsabilitySettings = None
 ) -> pd.DataFrame:
@@ -93,6 +95,7 @@ def usability_indicators(
     return to_evidence([*outcomes, rules.reviewer_guide(_asset_names(assets), config)], ctx)
 
 
+@in_bulk()
 def _assess(
     check: _Check, column: str, metadata: pd.DataFrame, ctx: RunContext, config: UsabilitySettings
 ) -> pd.DataFrame:

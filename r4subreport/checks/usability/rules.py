@@ -25,7 +25,7 @@ COMPLETENESS = Rule(
 )  # fmt: skip
 COVERAGE = Rule(
     "U-003", "Annotation Coverage", "usability", "high", "spec",
-    meaning="Fewer than 90% of a dataset's derived and assigned variables say how they were made.",
+    meaning="Fewer than 90% of a dataset's derived variables (in ADaM, the assigned ones too) say how they were made.",
     fix="Document the variables that U-002 lists for this dataset.",
 )  # fmt: skip
 GUIDE = Rule(
@@ -65,16 +65,11 @@ def define_completeness(variables: Iterable[Described], config: UsabilityConfig)
 def _completeness(item: Described, required: frozenset[str]) -> Outcome:
     name, location = item.variable, item.location
     parts = _describing(item)
-    if without := sum(not part.origin for part in parts):
-        share = f" for {without} of its {len(parts)} value-level definitions" if without < len(parts) else ""
+    if without := [part for part in parts if not part.origin]:
+        share = f" for {len(without)} of its {len(parts)} value-level definitions" if len(without) < len(parts) else ""
         return COMPLETENESS.failed(location, f"{name}: origin is missing{share}")
     if lacking := _undocumented(item, required):
-        if all(part.method_lost for part in lacking):
-            return COMPLETENESS.not_checked(
-                location, f"{name}: its method is not in the define, which is reported once"
-            )
-        share = f" in {len(lacking)} of its {len(parts)} value-level definitions" if parts[0] is not item else ""
-        return COMPLETENESS.failed(location, f"{name}: derivation missing for origin '{lacking[0].origin}'{share}")
+        return _unexplained(item, lacking)
     for part in parts:
         if advice := _unknown_origin(part.origin, required):
             message = f"{name}: origin '{part.origin}' is not one that Define-XML knows. {advice}"
@@ -86,6 +81,30 @@ def _completeness(item: Described, required: frozenset[str]) -> Outcome:
     if _origins(item.origin) & required:
         return COMPLETENESS.passed(location, f"{name}: derivation documented")
     return COMPLETENESS.passed(location, f"{name}: origin '{item.origin}' documented")
+
+
+def _unexplained(item: Described, lacking: list[Described]) -> Outcome:
+    name, location = item.variable, item.location
+    if all(part.method_lost for part in lacking):
+        return COMPLETENESS.not_checked(
+            location, f"{name}: its method is not in the define, as the define rules report"
+        )
+    worst = min(lacking, key=_is_assigned)
+    what = "comment" if item.source and _is_assigned(worst) else "derivation"
+    share = "" if worst is item else f" in {len(lacking)} of its {len(item.values)} value-level definitions"
+    message = f"{name}: {what} missing for origin '{worst.origin}'{share}"
+    if _comment_is_optional(worst):
+        return COMPLETENESS.warned(location, message, severity="low")
+    return COMPLETENESS.failed(location, message)
+
+
+def _is_assigned(item: Described) -> bool:
+    return item.origin.casefold() == "assigned"
+
+
+def _comment_is_optional(item: Described) -> bool:
+    """Tabulations are full of Assigned variables that their standard explains, such as DOMAIN and --TESTCD."""
+    return item.model in ("SDTM", "SEND") and _is_assigned(item)
 
 
 def _describing(item: Described) -> Sequence[Described]:
@@ -118,15 +137,24 @@ def _unknown_origin(text: str, also: frozenset[str]) -> str:
 def annotation_coverage(variables: Iterable[Described], config: UsabilityConfig) -> list[Outcome]:
     required = frozenset(origin.strip().casefold() for origin in config.required_origins)
     datasets: dict[str, list[bool | None]] = {}  # per derived variable: documented, not, or its method is lost
+    with_assigned = set()
     for item in variables:
         marks = datasets.setdefault(item.dataset, [])
-        if any(_origins(part.origin) & required for part in _describing(item)):
-            lacking = _undocumented(item, required)
+        if needing := [
+            part for part in _describing(item) if _origins(part.origin) & required and not _comment_is_optional(part)
+        ]:
+            lacking = (
+                []
+                if item.derivation
+                else [part for part in _undocumented(item, required) if not _comment_is_optional(part)]
+            )
             marks.append(None if lacking and all(part.method_lost for part in lacking) else not lacking)
-    return [_coverage(dataset, marks) for dataset, marks in datasets.items()]
+            if item.source and any(map(_is_assigned, needing)):  # frames keep R4SUB's wording
+                with_assigned.add(item.dataset)
+    return [_coverage(dataset, marks, dataset in with_assigned) for dataset, marks in datasets.items()]
 
 
-def _coverage(dataset: str, marks: list[bool | None]) -> Outcome:
+def _coverage(dataset: str, marks: list[bool | None], with_assigned: bool) -> Outcome:
     lost = marks.count(None)
     done, total = marks.count(True), len(marks) - lost
     if not marks:
@@ -134,7 +162,8 @@ def _coverage(dataset: str, marks: list[bool | None]) -> Outcome:
     if not total:
         why = f"{dataset}: the methods of its derived variables are not in the define"
         return COVERAGE.not_checked(dataset, why, unit="proportion")
-    message = f"{dataset}: {format_number(100 * done / total)}% of derived variables annotated ({done}/{total})"
+    kind = "derived or assigned" if with_assigned else "derived"
+    message = f"{dataset}: {format_number(100 * done / total)}% of {kind} variables annotated ({done}/{total})"
     message += f"; {lost} more point to a method that is not in the define" if lost else ""
     result = "pass" if 10 * done >= 9 * total else "warn" if 10 * done >= 7 * total else "fail"
     severity = "medium" if result == "warn" else None

@@ -22,6 +22,8 @@ def verdict(copy, source, name):
         (DAY, "2014-01-02", "ADT", SAME),
         (DAY, "2014-01-02T14:45", "ADT", SAME),
         ("2014-01-02", DAY, "ADTC", SAME),
+        ("2014-01-02", "2014-01-02T14:45", "ADT", SAME),
+        ("2014-01-02", "2014-01-02T14:45", "LBDTC", DIFFERENT),
         (DAY + 1, "2014-01-02", "ADT", DIFFERENT),
         (nan, "2014-01-02", "ADT", DIFFERENT),
         (DAY, "", "ADT", DIFFERENT),

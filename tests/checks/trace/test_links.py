@@ -1,10 +1,14 @@
+from functools import cache
+
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import r4subreport as r4
+from r4subreport.checks.described import Described
 from r4subreport.checks.trace import check_trace, trace_study
+from r4subreport.checks.trace.links import infer_links
 from r4subreport.checks.trace.text import read_derivation
 from r4subreport.study import Study, tidy
 
@@ -36,10 +40,16 @@ def study_of(described, models=("ADaM", "SDTM")):
     return Study("S", None, sources=sources, variables=tidy("variables", variables), codelists=tidy("codelists", codes))
 
 
-def sources(text, **options):
+@cache
+def catalogue_of(models):
+    return trace_study(study_of({"ADLB.X": ""}, models)).catalogue
+
+
+def sources(derivation, origin="", predecessor="", models=("ADaM", "SDTM")):
     """With ! after one that does not exist, ? after one not supplied, and = after one that is copied."""
-    links = trace_study(study_of({"ADLB.X": text}, **options)).variables["ADLB.X"].sources
-    return " ".join(link.source + {True: "", False: "!", None: "?"}[link.exists] + "=" * link.is_copy for link in links)
+    links = infer_links(Described("ADLB", "X", "", origin, derivation, "", predecessor), catalogue_of(models))
+    marked = (link.source + {True: "", False: "!", None: "?"}[link.exists] + "=" * link.is_copy for link in links)
+    return " ".join(dict.fromkeys(marked))
 
 
 def charged(described):
@@ -83,7 +93,7 @@ def test_links(text, expected):
     ("origin", "expected"), [("Predecessor", "DM.AGE= ADLB.AVAL"), ("Derived", "DM.AGE ADLB.AVAL")]
 )
 def test_a_predecessor_beside_a_method(origin, expected):
-    assert sources({"origin": origin, "predecessor": "DM.AGE", "derivation": "AVAL"}) == expected
+    assert sources("AVAL", origin, "DM.AGE") == expected
 
 
 @pytest.mark.requirement("TRACE-02")
@@ -135,7 +145,7 @@ def test_no_false_alarms(text, expected):
 
 @pytest.mark.requirement("TRACE-04")
 def test_sdtm_that_was_not_supplied_is_not_checked():
-    assert sources("DM.NOPE or LBSTRESN, by ARMCD", models=["ADaM"]) == "DM.NOPE? LB.LBSTRESN? DM.ARMCD?"
+    assert sources("DM.NOPE or LBSTRESN, by ARMCD", models=("ADaM",)) == "DM.NOPE? LB.LBSTRESN? DM.ARMCD?"
     outcomes = check_trace(trace_study(study_of({"ADLB.X": "DM.NOPE"}, ["ADaM"])))
     found = {row.indicator_id: row for row in outcomes if row.location == "ADLB.X"}
     assert found["T-REFERENCE"].na_reason == "not_checked"

@@ -183,6 +183,19 @@ def test_value_level_metadata_documents_its_variable(tmp_path, second, result):
     assert [row.result for row in check_usability(study) if row.indicator_id == "U-002"] == [result]
 
 
+@pytest.mark.requirement("USE-02")
+@pytest.mark.parametrize(
+    ("model", "result", "severity", "coverage"),
+    [("ADaM", "fail", "high", "0% of derived or assigned variables"), ("SDTM", "warn", "low", "no derived variables")],
+)
+def test_an_assigned_variable_with_no_comment_weighs_less_in_sdtm(tmp_path, model, result, severity, coverage):
+    row = {"dataset": "XX", "variable": "DOMAIN", "origin": "Assigned", "model": model, "source": "define.xml"}
+    _, completeness, share, _ = check_usability(Study("S", tmp_path, variables=tidy("variables", [row])))
+    assert (completeness.result, completeness.severity) == (result, severity)
+    assert completeness.message == "DOMAIN: comment missing for origin 'Assigned'"
+    assert coverage in share.message
+
+
 @pytest.mark.requirement("USE-02", "TRACE-06")
 def test_methods_that_point_nowhere_are_left_to_the_define_rules(shared):
     study = r4.read_study(shared / "data/package/phuse-tdf-adam")
