@@ -39,7 +39,7 @@ def ae_summary(meta: Meta, population: str, observation: str, parameter: str, op
     counts, notes, definitions = [], [], []
     for name in parameter_names(parameter):
         entry, records = meta.entry("parameter", name), _records(meta, cohort, observation, name)
-        caption = entry.summ_row or (f"with {_phrase(entry)}" if entry.subset else None)
+        caption = entry.summ_row or (None if name == "any" else f"with {_phrase(entry)}")
         some, none = _some_and_none(cohort, records, entry)
         counts += [replace(some, name=caption or some.name), *([none] if name == "any" else [])]
         notes += records.notes if records else []

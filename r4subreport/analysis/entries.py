@@ -3,7 +3,7 @@
 import copy
 import difflib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from r4subreport.analysis.subsets import all_of, parse_subset
@@ -46,7 +46,9 @@ def _detached(value: Any) -> Any:
 
 def as_list(value: Any) -> list[Any]:
     """A field that may hold nothing, one value or several."""
-    return [] if value is None else [value] if isinstance(value, str) else list(value)
+    return (
+        [] if value is None else [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+    )
 
 
 def make_entry(kind: str, name: str, fields: Mapping[str, Any]) -> Entry:
@@ -54,16 +56,12 @@ def make_entry(kind: str, name: str, fields: Mapping[str, Any]) -> Entry:
     place = f"{kind} {name!r}"
     if not isinstance(name, str) or not name.strip() or ";" in name:
         raise InputError("a name must be text without a semicolon", place=place)
-    given = {key: value for key, value in fields.items() if value is not None}
+    given = {k: list(v) if isinstance(v, Iterator) else v for k, v in fields.items() if v is not None}
     for key, value in given.items():
         if key in _TEXT_FIELDS and not isinstance(value, str):
             raise InputError(f"{key} must be text, not {type(value).__name__}", place=place, hint="Put it in quotes.")
-        # Further fields are welcome, but a misspelt subset would keep every row without a word.
-        near = (
-            ["subset"] if key in ("filter", "where") else difflib.get_close_matches(key.lower(), _KNOWN_FIELDS, 1, 0.82)
-        )
-        if near and key not in _KNOWN_FIELDS and key not in ("group_by", "var_name"):
-            raise InputError(f"{key!r} is not a known field", place=place, hint=f"Did you mean {near[0]!r}?")
+        if meant := _misspelt(key):
+            raise InputError(f"{key!r} is not a known field", place=place, hint=f"Did you mean {meant!r}?")
     if given.get("subset", "").strip():
         try:
             given["subset"] = parse_subset(given["subset"]).text
@@ -78,6 +76,15 @@ def make_entry(kind: str, name: str, fields: Mapping[str, Any]) -> Entry:
     if "subset" in given:
         model = {key: value for key, value in model.items() if key != "parents"}
     return Entry(**{**model, **given, "name": name})
+
+
+def _misspelt(key: str) -> str | None:
+    """The field that was meant. Further fields are welcome, but a misspelt subset would keep every row unnoticed."""
+    if key in (*_KNOWN_FIELDS, "var_name"):
+        return None
+    near = difflib.get_close_matches(key.lower(), _KNOWN_FIELDS, 1, 0.82)
+    near += [known for known in _KNOWN_FIELDS if sorted(known) == sorted(key)]
+    return "subset" if key in ("filter", "where") else next(iter(near), None)
 
 
 def _terms_from_label(name: str, given: Mapping[str, Any], model: Mapping[str, Any]) -> dict[str, str]:

@@ -13,15 +13,14 @@ import pandas as pd
 
 from r4subreport.analysis import adverse_events, baseline, findings
 from r4subreport.analysis.build import placed
-from r4subreport.analysis.columns import cell_text, column_text
+from r4subreport.analysis.columns import cell_text
 from r4subreport.analysis.entries import Entry, as_list
 from r4subreport.analysis.options import OPTIONS, analysis_options
 from r4subreport.analysis.outputs import Output
 from r4subreport.analysis.plans import NAMES, parameter_names, row_options
 from r4subreport.analysis.specs import planning_grid, spec_call_program
-from r4subreport.analysis.user_functions import find_function
+from r4subreport.analysis.user_functions import as_output, find_function
 from r4subreport.errors import InputError, R4SubError, R4SubWarning, suggest
-from r4subreport.rounding import format_number
 
 if TYPE_CHECKING:
     from r4subreport.analysis.meta import Meta
@@ -64,9 +63,9 @@ def run_plan(meta: Meta, rows: Rows = None) -> list[Output]:
     for described in _chosen(meta, rows):
         result = _run_row(meta, described, {}, {})
         with placed(f"plan row {described['row']}", meta):
-            outputs.append(
-                result if isinstance(result, Output) else _titled(meta, described, _from_user(meta, described, result))
-            )
+            if not isinstance(result, Output):
+                result = _titled(meta, described, as_output(result, meta.entry("analysis", described["analysis"])))
+        outputs.append(result)
     return outputs
 
 
@@ -130,44 +129,8 @@ def _prepare(
     return call
 
 
-def _from_user(meta: Meta, described: dict[str, Any], result: Any) -> Output:
-    if type(result).__module__.startswith("altair."):
-        return Output(pd.DataFrame(), pd.DataFrame(), "Figure", figure=_chart_spec(result))
-    if not isinstance(result, pd.DataFrame | pd.Series):
-        cause = f"the function of the analysis {described['analysis']!r} returned {type(result).__name__}"
-        raise InputError(cause, hint="Return a pandas data frame or an Altair chart.")
-    notes = list(map(str, as_list(result.attrs.get("notes"))))
-    frame = pd.DataFrame(result)
-    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
-        frame = frame.reset_index(allow_duplicates=True, names=[name or "" for name in frame.index.names])
-    decimals = meta.entry("analysis", described["analysis"]).get("decimals")
-    names = [
-        " ".join(map(cell_text, name)).strip() if isinstance(name, tuple) else cell_text(name) for name in frame.columns
-    ]
-    columns = [
-        [format_number(value, int(decimals)) for value in column.to_numpy(float, na_value=float("nan"))]
-        if decimals is not None and column.dtype.kind == "f"
-        else column_text(column.map(lambda value: value if pd.api.types.is_scalar(value) else str(value)))
-        for _, column in frame.items()
-    ]
-    keys = [name if names.count(name) == 1 else f"{name} ({at + 1})" for at, name in enumerate(names)]
-    table = pd.DataFrame(dict(zip(keys, columns, strict=True)), dtype=object)
-    return Output(
-        table, frame.set_axis(keys, axis="columns"), labels=dict(zip(keys, names, strict=True)), data_notes=notes
-    )
-
-
-def _chart_spec(chart: Any) -> dict[str, Any]:
-    import altair
-
-    with altair.data_transformers.enable("default", max_rows=None):
-        return dict(chart.to_dict())
-
-
 def _titled(meta: Meta, described: dict[str, Any], output: Output) -> Output:
     subsets = {"Population": described["population_subset"], "Records": described["record_subset"]}
-    if meta.entry("analysis", described["analysis"]).function == "base_char":
-        del subsets["Records"]
     parts = [f"{name}: {text}." for name, text in {"Source": described["source"], **subsets}.items() if text]
     for note in output.data_notes:
         warnings.warn(f"Plan row {described['row']}: {note}", R4SubWarning, stacklevel=4)

@@ -75,6 +75,8 @@ def row_subsets(meta: Meta) -> list[tuple[str, str]]:
         records = [meta.entry("observation", row["observation"]).subset] if row["observation"] else []
         if len(parameters := parameter_names(row["parameter"])) == 1:
             records.append(meta.entry("parameter", parameters[0]).subset)
+        if meta.entry("analysis", row["analysis"]).function == "base_char":  # which reads no records
+            records = []
         subsets.append((meta.entry("population", row["population"]).subset or "", all_of(*records, joiner=" and ")))
     return subsets
 

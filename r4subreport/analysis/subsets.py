@@ -74,6 +74,8 @@ def parse_subset(text: str) -> Subset:
         raise InputError(f"a subset must be text, not {type(text).__name__}", hint=f"Put it in quotes. {_EXAMPLE}")
     if len(text) > MAX_LENGTH:
         raise InputError(f"a subset is longer than {MAX_LENGTH:,} characters", hint="Derive a flag in the data.")
+    if re.search("[\ud800-\udfff]", text):
+        raise InputError("a subset holds half of a character", hint="Check the encoding of the text that it came from.")
     try:
         source, leaves, shown = _respell(text)
         return Subset(shown, _rebuild(ast.parse(source, mode="eval").body, leaves, 0))

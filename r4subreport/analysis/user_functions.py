@@ -1,4 +1,4 @@
-"""Find the function that an analysis names. The name is looked up; no text of the plan is run as code."""
+"""The user's own analysis functions. A name is looked up; no text of the plan is run as code."""
 
 import hashlib
 import importlib
@@ -11,8 +11,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import pandas as pd
+
+from r4subreport.analysis.columns import cell_text, column_text
+from r4subreport.analysis.entries import Entry, as_list
 from r4subreport.analysis.options import OPTIONS
+from r4subreport.analysis.outputs import Output
 from r4subreport.errors import InputError, suggest
+from r4subreport.rounding import format_number
 
 _REFERENCE = re.compile(r"(?:(?P<file>.+\.py)|(?P<module>[^\W\d]\w*(?:\.\w+)*)):(?P<name>[^\W\d_]\w*)")
 _HOW = "Name a built-in analysis, my_tables.py:my_function beside the plan, or my_package.module:my_function."
@@ -44,6 +50,43 @@ def find_function(reference: object, analysis: str, plan: Path | None) -> Callab
         cause = f"{match['file'] or match['module']} has no function {match['name']!r}"
         raise InputError(cause, hint=suggest(match["name"], functions))
     return functions[match["name"]]
+
+
+def as_output(result: Any, analysis: Entry) -> Output:
+    """The frame or Altair chart that a user's function returned, ready to print."""
+    if type(result).__module__.startswith("altair."):
+        return Output(pd.DataFrame(), pd.DataFrame(), "Figure", figure=_chart_spec(result))
+    if not isinstance(result, pd.DataFrame | pd.Series):
+        cause = f"the function of the analysis {analysis.name!r} returned {type(result).__name__}"
+        raise InputError(cause, hint="Return a pandas data frame or an Altair chart.")
+    notes = list(map(str, as_list(result.attrs.get("notes"))))
+    frame = pd.DataFrame(result)
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(allow_duplicates=True, names=[name or "" for name in frame.index.names])
+    decimals = analysis.get("decimals")
+    if decimals is not None and decimals not in range(16):
+        raise InputError(f"the decimals of the analysis {analysis.name!r} must be a whole number from 0 to 15")
+    names = [
+        " ".join(map(cell_text, name)).strip() if isinstance(name, tuple) else cell_text(name) for name in frame.columns
+    ]
+    columns = [
+        [format_number(value, int(decimals)) for value in column.to_numpy(float, na_value=float("nan"))]
+        if decimals is not None and column.dtype.kind == "f"
+        else column_text(column.map(lambda value: value if pd.api.types.is_scalar(value) else str(value)))
+        for _, column in frame.items()
+    ]
+    keys = [name if names.count(name) == 1 else f"{name} ({at + 1})" for at, name in enumerate(names)]
+    table = pd.DataFrame(dict(zip(keys, columns, strict=True)), dtype=object)
+    return Output(
+        table, frame.set_axis(keys, axis="columns"), labels=dict(zip(keys, names, strict=True)), data_notes=notes
+    )
+
+
+def _chart_spec(chart: Any) -> dict[str, Any]:
+    import altair
+
+    with altair.data_transformers.enable("default", max_rows=None):
+        return dict(chart.to_dict())
 
 
 def _load(file: Path) -> ModuleType:

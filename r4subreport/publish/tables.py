@@ -4,13 +4,16 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
+from r4subreport.analysis.columns import column_text
 from r4subreport.analysis.meta import Meta
 from r4subreport.analysis.outputs import Output
+from r4subreport.analysis.over_time import Results
 from r4subreport.analysis.plan_file import read_plan
 from r4subreport.analysis.run import Rows
 from r4subreport.analysis.user_functions import function_file
@@ -19,8 +22,9 @@ from r4subreport.evidence import FORMULA
 from r4subreport.provenance import sha256
 from r4subreport.publish.render import render_blocks
 from r4subreport.publish.report import publish
+from r4subreport.score.privacy import HIDDEN, hide_ids
 from r4subreport.views import analysis as view
-from r4subreport.views.blocks import Block, Heading, PageBreak, Provenance, Stack, Title
+from r4subreport.views.blocks import Block, Bullets, Heading, PageBreak, Provenance, Stack, Title
 from r4subreport.write.files import staged, write_file
 
 _FORMATS = ("html", "pdf", "rtf")
@@ -45,6 +49,7 @@ class PlanReport:
 
     meta: Meta
     outputs: list[Output]
+    hidden_ids: set[str] = field(default_factory=set)
 
     def title(self, text: str = "") -> Block:
         facts = {"Outputs": f"{len(self.outputs)} of {len(self.meta.rows)} planned"}
@@ -61,21 +66,15 @@ class PlanReport:
         return Stack(first, *(Stack(PageBreak(), section) for section in others))
 
     def planning_grid(self) -> Block:
-        return view.grid_block(self.meta.planning_grid())
+        return view.grid_block(self._grid)
 
     def tracker(self) -> Block:
-        return view.tracker_block(self.meta.validation_tracker(self.outputs))
+        return view.tracker_block(self._tracker)
 
     def provenance(self) -> Block:
-        meta = self.meta
-        files = [meta.path, *(source.path for source in meta.sources.values() if source.frame is not None)]
-        files += [
-            function_file(entry.function, meta.path) for entry in meta.defined("analysis").values() if not meta.mock
-        ]
-        paths = list(dict.fromkeys(path for path in files if path and path.is_file()))
-        names = [path.name for path in paths]
-        inputs = {p.name if names.count(p.name) == 1 else f"{p.name} ({n})": sha256(p) for n, p in enumerate(paths, 1)}
-        return Provenance(inputs, {"mock": meta.mock, "rows": [output.row for output in self.outputs]})
+        read = {source.name: source.frame for source in self.meta.sources.values() if source.frame is not None}
+        oddities = [f"{name}: {note}" for name, frame in read.items() for note in frame.attrs.get("notes", ())]
+        return Stack(Provenance(self._inputs, {"mock": self.meta.mock}), Bullets(oddities) if oddities else None)
 
     def save(
         self, folder: str | os.PathLike[str] | None, formats: Sequence[str] = (), engine: str = "auto"
@@ -89,41 +88,77 @@ class PlanReport:
             raise InputError(f"{unknown[0]!r} is not a format", hint=suggest(unknown[0], _FORMATS))
         if folder is None:
             return []
-        study, grid, tracker = self.meta.study, self.meta.planning_grid(), self.meta.validation_tracker(self.outputs)
-        frames = {"tracker": tracker, "planning-grid": grid}
-        frames |= {
-            f"numbers/{output.file}": output.numbers
-            for output in self.outputs
-            if len(output.numbers.columns) and not output.mock
-        }
+        numbers = {f"numbers/{each.file}": each.numbers for each in self.outputs if not each.mock}
         with staged(Path(folder)) as scratch:
-            for name, frame in frames.items():
-                write_file(scratch / f"{name}.csv", _csv(frame))
+            for name, frame in {"tracker": self._tracker, "planning-grid": self._grid, **numbers}.items():
+                if len(frame.columns):
+                    write_file(scratch / f"{name}.csv", _csv(frame))
             if "rtf" in formats:
-                write_file(scratch / "tracker.rtf", view.tracker_rtf(tracker, grid, study))
+                write_file(scratch / "tracker.rtf", view.tracker_rtf(self._tracker, self._grid, self.meta.study))
                 for output in self.outputs:
-                    write_file(scratch / f"{output.file}.rtf", view.output_rtf(output, study))
+                    write_file(scratch / f"{output.file}.rtf", view.output_rtf(output, self.meta.study))
             if pages := [name for name in formats if name != "rtf"]:
-                provenance = self.provenance()
-                documents = {output.file: [view.output_document(output, study)] for output in self.outputs}
-                documents["tracker"] = [
-                    Title("Validation tracker", study),
-                    self.tracker(),
-                    Heading("Planning grid"),
-                    self.planning_grid(),
-                ]
-                for name, blocks in documents.items():
-                    render_blocks([*blocks, provenance], scratch, name=name, formats=pages, engine=engine)
+                self._render(scratch, pages, engine)
             return [Path(folder) / path.relative_to(scratch) for path in sorted(scratch.rglob("*")) if path.is_file()]
 
+    def _render(self, folder: Path, formats: list[str], engine: str) -> None:
+        study, provenance = self.meta.study, self.provenance()
+        tracker = Stack(
+            Title("Validation tracker", study), self.tracker(), Heading("Planning grid"), self.planning_grid()
+        )
+        documents = {"tracker": tracker, **{each.file: view.output_document(each, study) for each in self.outputs}}
+        for name, block in documents.items():
+            render_blocks([block, provenance], folder, name=name, formats=formats, engine=engine)
 
-def plan_report(plan: Meta | str | os.PathLike[str], rows: Rows = None, *, mock: bool = False) -> PlanReport:
-    """Run a plan, or the plan in a YAML file. ``rows`` chooses outputs by row number (from 1) or file name."""
+    @cached_property
+    def _grid(self) -> pd.DataFrame:
+        return hide_ids(self.meta.planning_grid(), self.hidden_ids)
+
+    @cached_property
+    def _tracker(self) -> pd.DataFrame:
+        return hide_ids(self.meta.validation_tracker(self.outputs), self.hidden_ids)
+
+    @cached_property
+    def _inputs(self) -> dict[str, str]:
+        meta = self.meta
+        code = [function_file(entry.function, meta.path) for entry in meta.defined("analysis").values()]
+        used = [] if meta.mock else [*(source.path for source in meta.sources.values()), *code]
+        paths = list(dict.fromkeys(path for path in (meta.path, *used) if path and path.is_file()))
+        names = [path.name for path in paths]
+        return {p.name if names.count(p.name) == 1 else f"{p.name} ({n})": sha256(p) for n, p in enumerate(paths, 1)}
+
+
+def plan_report(
+    plan: Meta | str | os.PathLike[str], rows: Rows = None, *, mock: bool = False, participant_ids: bool = True
+) -> PlanReport:
+    """Run a plan, or the plan in a YAML file. ``rows`` chooses outputs by row number (from 1) or file name.
+
+    Without ``participant_ids``, each id in the report and its files reads "[participant]".
+    """
     meta = plan if isinstance(plan, Meta) else read_plan(plan, mock=mock)
     if mock and not meta.mock:
         meta = replace(meta, sources={role: replace(source, frame=None) for role, source in meta.sources.items()})
     meta = meta if meta.built else meta.meta_build()
-    return PlanReport(meta, meta.run_plan(rows))
+    outputs = meta.run_plan(rows)
+    if participant_ids or meta.mock:
+        return PlanReport(meta, outputs)
+    keys = {"USUBJID", "SUBJID", *(entry.id for entry in meta.entries.values() if entry.id)}
+    frames = [meta.table(role) for role in meta.sources]
+    found = {text for frame in frames for key in keys & set(frame.columns) for text in column_text(frame[key])}
+    ids = {text for text in found if len(text) >= (6 if text.isdigit() else 3)}  # a short number may be a count
+    return PlanReport(meta, [_without_ids(output, keys, ids) for output in outputs], ids)
+
+
+def _without_ids(output: Output, keys: set[str], ids: set[str]) -> Output:
+    frames = {"table": output.table, "numbers": output.numbers}
+    fields = {name: frame.assign(**dict.fromkeys(keys & set(frame.columns), HIDDEN)) for name, frame in frames.items()}
+    fields |= {name: getattr(output, name) for name in ("titles", "footnotes", "data_notes", "source", "labels")}
+    figure = output.figure
+    if isinstance(figure, Results):
+        figure = replace(figure, settings=figure.settings.model_copy(update={"participant_ids": False}))
+    return replace(
+        output, **hide_ids(fields, ids), figure=hide_ids(figure, ids) if isinstance(figure, dict) else figure
+    )
 
 
 def _csv(frame: pd.DataFrame) -> str:

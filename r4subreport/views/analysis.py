@@ -8,7 +8,7 @@ from r4subreport.analysis.adverse_events import Forest
 from r4subreport.analysis.outputs import Output
 from r4subreport.analysis.over_time import Results
 from r4subreport.views.analysis_forest import forest_figures
-from r4subreport.views.blocks import Block, Figure, Heading, Listing, Raw, Stack, Table, Text, Title
+from r4subreport.views.blocks import Block, Figure, Heading, Listing, Raw, Stack, Table, Text, Title, once
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.table import html_notes
 from r4subreport.views.results_over_time import ResultsOverTime
@@ -17,6 +17,7 @@ from r4subreport.write.rtf import Frame, Grid, figure_rtf, join_rtf, table_rtf
 
 SHELL = "Mock shell: no data was read, and x stands for a digit."
 _LONG = 1500  # rows, beyond which a table is paged like a listing
+_STYLE = once("planned", "<style>.r4 .r4-planned .r4-table td.gt_center { white-space: nowrap; }</style>")
 _GRID = {
     "row": "Row",
     "number": "Number",
@@ -25,16 +26,13 @@ _GRID = {
     "population_subset": "Participants",
     "record_subset": "Records",
     "source": "Source",
-    "call": "Call",
+    "analysis": "Analysis",
 }
 _TRACKER = {
     "row": "Row",
-    "number": "Number",
-    "title": "Title",
-    "file": "File",
+    "output": "Output",
     "status": "Status",
-    "fingerprint": "Fingerprint",
-    "data_notes": "Data notes",
+    "file": "File, fingerprint",
     "programmer": "Programmer",
     "reviewer": "Reviewer",
     "review_date": "Review date",
@@ -71,40 +69,48 @@ def grid_block(grid: pd.DataFrame) -> Block:
 
 
 def tracker_block(tracker: pd.DataFrame) -> Block:
-    return Table(_chosen(tracker, _TRACKER), notes=_TRACKER_NOTES, status=["Status"], landscape=True)
+    table, notes = _tracker(tracker)
+    return Table(table, notes=notes, status=["Status"], widths={"Output": 0.3}, landscape=True)
 
 
 def tracker_rtf(tracker: pd.DataFrame, grid: pd.DataFrame, study: str) -> str:
-    return join_rtf(
-        [
-            table_rtf(Grid(_chosen(tracker, _TRACKER)), Frame(["Validation Tracker"], _TRACKER_NOTES, study)),
-            table_rtf(Grid(_chosen(grid, _GRID)), Frame(["Planning Grid"], (), study)),
-        ]
+    table, notes = _tracker(tracker)
+    parts = [
+        (table, Frame(["Validation Tracker"], _TRACKER_NOTES, study)),
+        (_chosen(grid, _GRID), Frame(["Planning Grid"], (), study)),
+    ]
+    if data_notes := notes[len(_TRACKER_NOTES) :]:  # too many to repeat at the foot of every page
+        parts.insert(1, (pd.DataFrame({"Note": data_notes}), Frame(["Notes on the Data"], (), study)))
+    return join_rtf([table_rtf(Grid(frame), around) for frame, around in parts])
+
+
+def _tracker(tracker: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Narrow enough to leave room for the reviewer's columns, with the notes on the data below."""
+    merged = tracker.assign(
+        output=(tracker["number"] + " " + tracker["title"].str.replace("\n", " · ")).str.strip(),
+        file=(tracker["file"] + "\n" + tracker["fingerprint"]).str.strip(),
     )
+    notes = [f"Row {row}: {note}" for row, note in zip(tracker["row"], tracker["data_notes"], strict=True) if note]
+    return _chosen(merged, _TRACKER), [*_TRACKER_NOTES, *notes]
 
 
 def _chosen(frame: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
-    """The columns under their headings. Numbers and notes that no row has are left out."""
-    names = [name for name in headings if name not in ("number", "data_notes") or frame[name].any()]
+    names = [name for name in headings if name != "number" or any(frame[name])]
     return frame[names].rename(columns=headings).astype(str)
 
 
 def _body(output: Output, subtitle: Sequence[str]) -> Block:
-    figures = _figures(output)
+    figures, notes = _figures(output), _notes(output)
     if not figures:
         return _table(output, subtitle)
-    drawn = Stack(*figures)
-    if isinstance(output.figure, Results):  # the page has the chart with its controls
-        drawn = Raw(lambda: chart_html(output.figure), drawn.typst)
     lead = Text(" · ".join(subtitle)) if subtitle else None
-    if isinstance(output.figure, Results):
-        return Stack(lead, drawn, _table(output, ()))
-    return Stack(lead, drawn, _footnotes(_notes(output)))
-
-
-def _footnotes(notes: list[str]) -> Block:
-    typst = (f"#block(above: 0.65em, text(size: 7.5pt, fill: r4-muted, r4-text({breakable(note)})))" for note in notes)
-    return Raw(html_notes(notes), "\n".join(typst))
+    if isinstance(results := output.figure, Results):  # the page has the chart with its controls
+        return Stack(lead, Raw(lambda: chart_html(results), Stack(*figures).typst), _table(output, ()))
+    small = "".join(
+        f"\n#block(above: 0.65em, text(size: 7.5pt, fill: r4-muted, r4-text({breakable(n)})))" for n in notes
+    )
+    pages = Stack(*(Raw(typst=figure.typst() + small) for figure in figures))  # each printed figure has the notes
+    return Stack(lead, Raw(lambda: Stack(*figures).html() + html_notes(notes), pages.typst))
 
 
 def _table(output: Output, subtitle: Sequence[str]) -> Block:
@@ -115,7 +121,7 @@ def _table(output: Output, subtitle: Sequence[str]) -> Block:
         filters = [name for name in shown.columns[1:] if 1 < shown[name].nunique() <= 6 < len(shown)]
         return Listing(shown, filters=filters, pdf_rows=None, notes=notes, landscape=True, subtitle=subtitle)
     centred, bold, indent = _layout(output)
-    return Table(
+    block = Table(
         table,
         subtitle=subtitle,
         notes=notes,
@@ -126,6 +132,7 @@ def _table(output: Output, subtitle: Sequence[str]) -> Block:
         indent=indent,
         landscape=table.shape[1] > 5,
     )
+    return Raw(lambda: f'{_STYLE}<div class="r4-planned">{block.html()}</div>', block.typst)
 
 
 def _layout(output: Output) -> tuple[list[str], set[int], set[int]]:

@@ -109,6 +109,7 @@ def test_a_subset_keeps_its_rows(text, rows):
         ("DAY > 19000", "where date values are needed"),
         ("toupper(AGE) == 'A'", "is a number"),
         ("AGE == 1 == OK", "misplaced"),
+        ("AGE < '\ud800'", "half of a character"),
         ("__import__('os').getcwd()", "not a function"),
         ("AGE.__class__", "not expected"),
         ("[x for x in FL]", "misplaced"),
