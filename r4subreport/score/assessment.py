@@ -30,8 +30,6 @@ from r4subreport.score.index import SciConfig, sci_config_default
 from r4subreport.score.inputs import OWN_SOURCE, Paths, hashing, read_inputs
 from r4subreport.score.profiles import Profile, ProfileCheck, submission_profile, validate_against_profile
 from r4subreport.score.risk import (
-    apply_mitigations,
-    create_risk_register,
     mitigation_outcomes,
     register_outcomes,
     risk_matrix,
@@ -65,6 +63,7 @@ class Assessment(Scores):
     verified: pd.DataFrame | None  # each declared copy, compared with its source
     inputs: pd.DataFrame  # path, sha256
     versions: dict[str, str]
+    notes: list[str]  # what was assumed or left out while reading the register and imported evidence
     history: History | None
     _files: dict[str, Path]  # where the inputs are, so that no output replaces one
 
@@ -146,6 +145,7 @@ class Assessment(Scores):
             "counts": self.counts(),
             "fix_first": _records(self.fix_first.head(5)),
             "waivers": _records(self.waivers),
+            "notes": self.notes,
             "history": None if last is None else {name: int(last[name]) for name in ("run", *STATUSES)},
             "settings": self.settings.describe(),
             "inputs": _records(self.inputs),
@@ -229,13 +229,12 @@ def assess(
     chosen = submission_profile(settings.profile)
     sci_config = sci_config_default(settings.weights or chosen.pillar_weights, settings.bands or chosen.bands)
     waivers = read_waivers(settings.waivers) if settings.waivers else []
-    register = _read_register(settings)
     inputs = read_inputs(path, settings, Path(config) if isinstance(config, str | os.PathLike) else None)
     ctx = r4sub_run_context(inputs.study.study_id)
     with hashing(inputs.files) as hashes:
         imported = inputs.imported(ctx)
         outcomes, trace, verified = _check(inputs.study, settings, chosen) if inputs.has_study else ([], None, None)
-        if register is not None:
+        if (register := inputs.register) is not None:
             outcomes += register_outcomes(register) + mitigation_outcomes(register)
         evidence = to_evidence(outcomes, ctx)
         evidence = bind_evidence(evidence, *imported) if imported else evidence
@@ -252,6 +251,7 @@ def assess(
             verified=verified,
             inputs=hashes(),
             versions=provenance.versions(),
+            notes=inputs.notes,
             history=None,
             _files=inputs.files,
         )
@@ -259,18 +259,11 @@ def assess(
     if ids is not None:
         evidence = privacy.without_examples(assessment.evidence, OWN_SOURCE)
         assessment = privacy.hide_ids(replace(assessment, evidence=evidence), ids)
-    _warn_of_stale(assessment.waivers)
+    _warn(assessment)
     if history is not None:
         runs = _record(assessment, Path(history))  # an earlier run may have stored ids
         assessment = replace(assessment, history=privacy.hide_ids(runs, ids) if ids else runs)
     return assessment
-
-
-def _read_register(settings: Settings) -> pd.DataFrame | None:
-    if not settings.risk_register:
-        return None
-    register = create_risk_register(settings.risk_register, settings.risk)
-    return apply_mitigations(register, settings.mitigations, settings.risk) if settings.mitigations else register
 
 
 def _check(
@@ -289,9 +282,10 @@ def _check(
     return (outcomes, trace, verified) if trace.variables else (outcomes, None, None)
 
 
-def _warn_of_stale(waivers: pd.DataFrame) -> None:
-    for waiver in waivers[waivers["status"] != "applied"].itertuples():
-        text = f"The waiver of {waiver.rule} at {waiver.location} was not applied. {waiver.note}"
+def _warn(assessment: Assessment) -> None:
+    stale = assessment.waivers[assessment.waivers["status"] != "applied"].itertuples()
+    unused = [f"The waiver of {waiver.rule} at {waiver.location} was not applied. {waiver.note}" for waiver in stale]
+    for text in (*assessment.notes, *unused):
         warnings.warn(text, R4SubWarning, stacklevel=3)
 
 

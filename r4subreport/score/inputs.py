@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +17,7 @@ from r4subreport.provenance import sha256
 from r4subreport.read.evidence import import_evidence, is_evidence
 from r4subreport.read.package import read_study
 from r4subreport.read.reports import import_report, is_report
+from r4subreport.score.risk import apply_mitigations, create_risk_register
 from r4subreport.score.settings import Settings
 from r4subreport.study import Study
 
@@ -29,6 +31,8 @@ class Inputs:
     has_study: bool
     reports: list[Path]
     evidence: list[pd.DataFrame]
+    register: pd.DataFrame | None  # of risks
+    notes: list[str]  # what was assumed or left out
     files: dict[str, Path]  # by the name under which each is published
 
     def imported(self, ctx: RunContext) -> list[pd.DataFrame]:
@@ -36,11 +40,17 @@ class Inputs:
 
 
 def read_inputs(path: Paths, settings: Settings, settings_file: Path | None) -> Inputs:
-    """Sort the paths by what they hold, and read the study and the evidence files."""
+    """Sort the paths by what they hold, and read the study, the evidence files and the risk register."""
+    notes: list[str] = []
+    register = _read_register(settings, notes)
     given = [Path(each) for each in ([path] if isinstance(path, str | os.PathLike) else path)]
     paths = list({os.path.realpath(each): each for each in (*given, *settings.reports)}.values())
     reports = [each for each in paths if is_report(each)]
-    tables = {each: import_evidence(each) for each in paths if each not in reports and is_evidence(each)}
+    tables = {
+        each: _decoded(partial(import_evidence, each), settings)
+        for each in paths
+        if each not in reports and is_evidence(each)
+    }
     rest = [each for each in paths if each not in reports and each not in tables]
     if unknown := [each for each in settings.reports if each in rest]:
         cause = "this is not a Pinnacle 21 report, a CORE report or an evidence file"
@@ -50,9 +60,30 @@ def read_inputs(path: Paths, settings: Settings, settings_file: Path | None) -> 
         study = read_study(rest, study=settings.study, encoding=settings.encoding)
     else:
         study = Study(_study_id(tables, settings.study) or paths[0].stem, paths[0].resolve().parent, is_package=False)
-    evidence = [_rows_of(study.study_id, file, table, has_study) for file, table in tables.items()]
+    evidence = [_rows_of(study.study_id, file, table, has_study, notes) for file, table in tables.items()]
     others = [*filter(None, [settings_file]), *settings.files(), *reports, *tables]
-    return Inputs(study, has_study, reports, evidence, _named_files(study, others))
+    return Inputs(study, has_study, reports, evidence, register, notes, _named_files(study, others))
+
+
+def _decoded(read: Callable[..., pd.DataFrame], settings: Settings) -> pd.DataFrame:
+    """The ``encoding`` setting is meant for the datasets. Another file takes it only if it cannot be read without."""
+    try:
+        return read()
+    except InputError:
+        if not settings.encoding:
+            raise
+    return read(encoding=settings.encoding)
+
+
+def _read_register(settings: Settings, notes: list[str]) -> pd.DataFrame | None:
+    if not settings.risk_register:
+        return None
+    with warnings.catch_warnings(record=True, action="always", category=R4SubWarning) as caught:
+        register = _decoded(partial(create_risk_register, settings.risk_register, settings.risk), settings)
+        if settings.mitigations:
+            register = _decoded(partial(apply_mitigations, register, settings.mitigations), settings)
+    notes += [str(warning.message) for warning in caught if warning.category is R4SubWarning]
+    return register
 
 
 def _study_id(tables: dict[Path, pd.DataFrame], asked: str | None) -> str | None:
@@ -65,20 +96,20 @@ def _study_id(tables: dict[Path, pd.DataFrame], asked: str | None) -> str | None
     return asked or next(iter(ids), None)
 
 
-def _rows_of(study_id: str, file: Path, table: pd.DataFrame, has_study: bool) -> pd.DataFrame:
-    """The rows of an evidence file that belong in this run. What is left out is counted in a warning."""
+def _rows_of(study_id: str, file: Path, table: pd.DataFrame, has_study: bool, notes: list[str]) -> pd.DataFrame:
+    """The rows of an evidence file that belong in this run. What is left out is counted in ``notes``."""
 
-    def warn(text: str) -> None:
-        warnings.warn(f"{file.name}: {text}", R4SubWarning, stacklevel=5)
+    def note(text: str) -> None:
+        notes.append(f"{file.name}: {text}")
 
     foreign = table["study_id"] != study_id
     if foreign.any() and has_study and table["study_id"].nunique() == 1:  # tools spell one study's id differently
-        warn(f"this evidence is of study {table['study_id'].iloc[0]!r}, and is scored as that of {study_id!r}.")
+        note(f"this evidence is of study {table['study_id'].iloc[0]!r}, and is scored as that of {study_id!r}.")
     elif foreign.any():
-        warn(f"{foreign.sum():,} rows of other studies than {study_id!r} were left out.")
+        note(f"only study {study_id!r} is scored, which leaves out {foreign.sum():,} of {len(table):,} rows.")
         table = table[~foreign]
     if has_study and (stale := table["source_name"] == OWN_SOURCE).any():
-        warn(f"{stale.sum():,} rows of an earlier r4subreport run were left out, since this run checks them again.")
+        note(f"{stale.sum():,} rows of an earlier r4subreport run were left out, since this run checks them again.")
         table = table[~stale]
     return table
 

@@ -15,7 +15,7 @@ from r4subreport.checks.rule import Outcome, Rule, to_evidence
 from r4subreport.errors import InputError, R4SubWarning, suggest
 from r4subreport.evidence import SEVERITIES, RunContext, hash_id, open_findings, validate_evidence
 from r4subreport.read.settings import StrictModel, load_settings
-from r4subreport.read.sheets import read_sheet
+from r4subreport.read.sheets import fold_name, read_sheet
 from r4subreport.read.values import to_numbers
 from r4subreport.rounding import format_number, round_half_away
 from r4subreport.score.index import band_of
@@ -25,6 +25,11 @@ LEVELS = ("critical", "high", "medium", "low")
 MAX_RPN = 125
 _TEXT = {"category": "general", "owner": "", "mitigation": "", "status": "open"}
 _COLUMNS = ("risk_id", "description", "category", *SCALES, "owner", "mitigation", "status")
+# What FMEA sheets also call these columns.
+_SYNONYMS = {
+    "id": "risk_id", "likelihood": "probability", "occurrence": "probability", "severity": "impact",
+    "detection": "detectability",
+}  # fmt: skip
 # The result and severity of a risk at each level.
 GRADES = {
     "critical": ("fail", "critical"),
@@ -78,6 +83,7 @@ class RiskConfig(StrictModel):
 
 
 Config = RiskConfig | Mapping[str, Any] | None
+Table = pd.DataFrame | str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,10 +127,14 @@ def _filled(column: pd.Series, default: str) -> pd.Series:
     return pd.Series([default if text in ("", "NA") else text for text in texts], index=column.index, dtype=object)
 
 
-def _table(source: pd.DataFrame | str | os.PathLike[str], needs: tuple[str, ...]) -> tuple[pd.DataFrame, Path | None]:
+def _table(source: Table, needs: tuple[str, ...], encoding: str | None) -> tuple[pd.DataFrame, Path | None]:
     """A register or its updates, from a frame or a file, with one row for each id."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
-    risks = (read_sheet(path, expect=_COLUMNS) if path else pd.DataFrame(source)).reset_index(drop=True)
+    risks = read_sheet(path, expect=(*_COLUMNS, *_SYNONYMS), encoding=encoding) if path else pd.DataFrame(source)
+    risks = risks.reset_index(drop=True)
+    for synonym, name in _SYNONYMS.items():
+        if synonym in risks and name not in risks:
+            risks = risks.rename(columns={synonym: name})
     for name in needs:
         if name not in risks:
             found = ", ".join(map(str, risks.columns)) or "none"
@@ -137,14 +147,14 @@ def _table(source: pd.DataFrame | str | os.PathLike[str], needs: tuple[str, ...]
     return risks, path
 
 
-def create_risk_register(risks: pd.DataFrame | str | os.PathLike[str], config: Config = None) -> pd.DataFrame:
+def create_risk_register(risks: Table, config: Config = None, *, encoding: str | None = None) -> pd.DataFrame:
     """Complete a table of risks, or a CSV or Excel file of them, and add ``rpn``, ``risk_level`` and ``closed``.
 
     Only ``risk_id`` and ``description`` are needed. A rating that is not given is 3.
     """
     # A register remembers its settings, but is rated afresh wherever it is used: its ratings may have been edited.
     settings = load_settings(RiskConfig, getattr(risks, "attrs", {}).get("config") if config is None else config)
-    table, path = _table(risks, ("risk_id", "description"))
+    table, path = _table(risks, ("risk_id", "description"), encoding)
     for name, default in _TEXT.items():
         table[name] = _filled(table[name], default) if name in table else default
     for scale, middle in zip(SCALES, (3.0, 3.0, settings.default_detectability), strict=True):
@@ -156,8 +166,8 @@ def create_risk_register(risks: pd.DataFrame | str | os.PathLike[str], config: C
         table[scale] = ratings.fillna(middle)
     table["rpn"] = (table["probability"] * table["impact"] * table["detectability"]).round(9)  # no binary noise
     table["risk_level"] = pd.Series([settings.rpn_bands.level(rpn) for rpn in table["rpn"]], dtype=object)
-    closed = {status.casefold() for status in settings.closed_statuses}
-    table["closed"] = pd.Series([status.casefold() in closed for status in table["status"]], dtype=bool)
+    closed = {fold_name(status) for status in settings.closed_statuses}
+    table["closed"] = pd.Series([fold_name(status) in closed for status in table["status"]], dtype=bool)
     table.attrs = {"config": settings.model_dump(mode="json")}
     return table[list(dict.fromkeys([*_COLUMNS, "rpn", "risk_level", "closed", *table.columns]))]
 
@@ -197,7 +207,7 @@ def risk_indicator_summary(risk_register: pd.DataFrame) -> pd.DataFrame:
     by_level = scores.risk_distribution.set_index("risk_level")["n"]
     figures = {
         "RISK_TOTAL_COUNT": scores.n_risks,
-        "RISK_OPEN_COUNT": sum(status.casefold() == "open" for status in register["status"]),
+        "RISK_OPEN_COUNT": sum(fold_name(status) == "open" for status in register["status"]),
         "RISK_CRITICAL_COUNT": by_level["critical"],
         "RISK_HIGH_COUNT": by_level["high"],
         "RISK_MEAN_RPN": scores.mean_rpn,
@@ -271,11 +281,11 @@ def risk_register_to_evidence(
 
 
 def apply_mitigations(
-    risk_register: pd.DataFrame, updates: pd.DataFrame | str | os.PathLike[str], config: Config = None
+    risk_register: pd.DataFrame, updates: Table, config: Config = None, *, encoding: str | None = None
 ) -> pd.DataFrame:
     """A new register, with the ratings, mitigation and status that ``updates`` gives for each ``risk_id``."""
     register = create_risk_register(risk_register, config).reset_index(drop=True)
-    changes, path = _table(updates, ("risk_id",))
+    changes, path = _table(updates, ("risk_id",), encoding)
     for unknown in changes["risk_id"][~changes["risk_id"].isin(register["risk_id"])]:
         hint = suggest(unknown, register["risk_id"])
         warnings.warn(f"The register has no risk {unknown!r} to update. {hint}", R4SubWarning, stacklevel=2)

@@ -34,27 +34,36 @@ def _fill(sheet: Any, frame: pd.DataFrame) -> None:
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
-    def cell(value: Any, bold: bool = False) -> Any:
-        if value is None or value is pd.NA or value == "" or (isinstance(value, float) and not math.isfinite(value)):
-            return None
-        made = WriteOnlyCell(sheet, value if isinstance(value, int | float) else _text(str(value)))
-        made.alignment = wrapped
-        if not isinstance(value, int | float):
-            made.data_type, made.quotePrefix = "s", True  # the second keeps it text after someone edits the cell
-        if bold:
-            made.font = Font(bold=True)
-        return made
+    def blank(**style: Any) -> Any:
+        cell = WriteOnlyCell(sheet)
+        cell.alignment = Alignment(vertical="top", wrap_text=True)
+        for name, value in style.items():
+            setattr(cell, name, value)
+        return cell
 
-    wrapped = Alignment(vertical="top", wrap_text=True)
+    # Styling a cell is slow, and a row is written as it is appended, so each column reuses a cell of each kind.
+    # quotePrefix keeps text as text even after someone edits it.
+    cells = [(blank(quotePrefix=True), blank()) for _ in frame]
     columns = [frame[name].tolist() for name in frame]
     for number, (name, values) in enumerate(zip(frame.columns, columns, strict=True), 1):
         longest = max(len(str(value)) for value in (f"{name}  ", *values[:500]))
         sheet.column_dimensions[get_column_letter(number)].width = min(longest + 2, 70)
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(frame) + 1}"
-    sheet.append([cell(name, bold=True) for name in frame])
+    sheet.append([_holding(str(name), blank(quotePrefix=True, font=Font(bold=True)), None) for name in frame])
     for row in zip(*columns, strict=True):
-        sheet.append([cell(value) for value in row])
+        sheet.append([_holding(value, *kinds) for value, kinds in zip(row, cells, strict=True)])
+
+
+def _holding(value: Any, text_cell: Any, number_cell: Any) -> Any:
+    if value is None or value is pd.NA or value == "" or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    if isinstance(value, int | float):
+        number_cell.value = value
+        return number_cell
+    text_cell.value = _text(str(value))
+    text_cell.data_type = "s"
+    return text_cell
 
 
 def _text(text: str) -> str:

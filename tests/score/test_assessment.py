@@ -150,8 +150,20 @@ def test_evidence_of_several_studies_needs_a_choice(tmp_path):
     file = export_evidence(table(row(study_id="A"), row("Q-A", "fail", study_id="B")), tmp_path / "e.csv")
     with pytest.raises(InputError, match=r"several studies: A, B\. Choose one with --study"):
         assess(file)
-    with pytest.warns(R4SubWarning, match="1 rows of other studies"):
-        assert assess(file, study="A").sci == 100
+    with pytest.warns(R4SubWarning, match="leaves out 1 of 2 rows"):
+        assessment = assess(file, study="A")
+    assert (assessment.sci, len(assessment.summary()["notes"])) == (100, 1)
+
+
+@one_call
+@pytest.mark.parametrize("saved_as", ["utf-8", "cp932"])
+def test_a_register_takes_the_stated_encoding_only_if_it_needs_it(tmp_path, saved_as):
+    (tmp_path / "risks.csv").write_text("ID,Description,Likelihood,Severity\n1,欠測データ,5,4\n", saved_as)
+    config = {"risk_register": tmp_path / "risks.csv", "encoding": "shift_jis"}
+    with pytest.warns(R4SubWarning, match="have no detectability"):
+        assessment = assess(export_evidence(table(row()), tmp_path / "e.csv"), config=config)
+    assert assessment.risks[["description", "rpn"]].values.tolist() == [["欠測データ", 60]]
+    assert assessment.notes == ["risks.csv: 1 of 1 risks have no detectability, and are rated 3."]
 
 
 @one_call
