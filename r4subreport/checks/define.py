@@ -1,6 +1,7 @@
 """Is the define, or the specification, sound in itself: whole, made of known terms, and free of loose ends?"""
 
 import difflib
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cache
@@ -53,6 +54,8 @@ STRUCTURE = Rule(
 RULES = (SECTIONS, DESCRIBED, CLASS, ORIGIN, TYPE, REFERENCES, STRUCTURE)
 
 Row = Any  # a named tuple of one of the study's tables
+_TABLES = ("datasets", "variables", "values", "conditions", "problems")
+_NAME = re.compile(r"[A-Z_][A-Z0-9_]*")
 
 
 def check_define(study: Study) -> list[Outcome]:
@@ -67,9 +70,6 @@ def check_define(study: Study) -> list[Outcome]:
         outcomes += _references(source, datasets, variables, problems)
         outcomes += _structure(source, datasets, variables, conditions, problems)
     return outcomes or [SECTIONS.not_checked("submission_package", "There is no define or specification to check.")]
-
-
-_TABLES = ("datasets", "variables", "values", "conditions", "problems")
 
 
 def _by_source(frame: pd.DataFrame) -> dict[str, list[Row]]:
@@ -228,6 +228,11 @@ def _structure(
     repeated |= Counter(f"{row.dataset}.{row.variable}" for row in variables if row.dataset not in repeated)
     findings += [(name, f"{name} is declared {count} times.") for name, count in repeated.items() if count > 1]
     findings += [(row.dataset, f"The ItemDef {row.oid} has no name.") for row in variables if not row.variable]
+    if source.kind != "define":
+        names = [(row.dataset, row.dataset) for row in datasets] + [(row.dataset, row.variable) for row in variables]
+        for dataset, name in names:
+            if not _NAME.fullmatch(name):
+                findings.append((dataset, f"{name!r} is not a name of capitals, digits and underscores."))
     for row in conditions:
         if row.comparator not in COMPARATORS:
             hint = suggest(row.comparator, COMPARATORS)

@@ -87,7 +87,8 @@ def _is_mighty(path: Path) -> bool:
     if _SIDE_FILE.fullmatch(path.name):
         return True
     keys = set(re.findall(r"(?:^|(?<=\r))[\"']?(\w+)[\"']? *:", head_text(path), re.MULTILINE))
-    return "columns" in keys and ("id" in keys or path.name.lower().startswith(("ad", "md")))
+    is_named = "id" in keys or path.name.lower().startswith(("ad", "md"))
+    return is_named and bool(keys & {"columns", "keys", "structure"})
 
 
 def _replaces(better: Source, source: Source) -> bool:

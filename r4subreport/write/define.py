@@ -6,6 +6,7 @@ import warnings
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 from lxml import etree
 
@@ -136,7 +137,7 @@ class _Writer:
             {"OID": "MDV.1", "Name": "Data definitions", _qualified("def:DefineVersion"): "2.1.0"}
         )
         root = etree.Element(_qualified("ODM", _NAMESPACES[None]), nsmap=_NAMESPACES)
-        name = terms.one_line(_NOT_XML.sub(" ", study_id))
+        name = terms.one_line(_NOT_XML.sub(" ", study_id)) or "study"
         root.attrib.update({"ODMVersion": "1.3.2", "FileType": "Snapshot", "FileOID": f"DEF.{name}"})
         root.attrib.update({"CreationDateTime": f"{now():%Y-%m-%dT%H:%M:%S}", _qualified("def:Context"): "Other"})
         root.attrib.update({"SourceSystem": "r4subreport", "SourceSystemVersion": __version__})
@@ -172,7 +173,8 @@ class _Writer:
             self._leaf(self.metadata, self.leaves[row["document"]], row["href"], self.titles[row["document"]])
 
     def _leaf(self, parent: Element, key: str, href: str, title: str) -> None:
-        href = re.sub(r"%(?![0-9A-Fa-f]{2})|[ \[\]]", lambda found: f"%{ord(found[0]):02X}", href.replace("\\", "/"))
+        target, mark, fragment = href.replace("\\", "/").partition("#")
+        href = quote(unquote(target), safe="/:?=&") + mark + quote(unquote(fragment), safe="=&")
         _add(_add(parent, "def:leaf", {"ID": key, "xlink:href": href}), "def:title", text=title)
 
     def _refer(self, parent: Element, references: list[Row]) -> None:

@@ -1,5 +1,7 @@
 import csv
 import re
+import subprocess
+import sys
 from contextlib import suppress
 
 import pandas as pd
@@ -11,6 +13,7 @@ from r4subreport.checks.define import check_define
 from r4subreport.checks.documents import check_documents
 from r4subreport.errors import InputError
 from r4subreport.read import xml_file
+from r4subreport.read.define import index
 from r4subreport.read.package import read_study
 from tests.submissions import cells, define, define_text, write
 
@@ -143,6 +146,32 @@ def test_entities_are_refused_and_never_expanded(tmp_path):
         with pytest.raises(InputError, match="entities, which are never expanded") as refusal:
             read_study(path)
         assert "hidden" not in str(refusal.value)
+
+
+@pytest.mark.requirement("STUDY-06")
+@pytest.mark.skipif(sys.platform != "linux", reason="caps on memory and time are set the Linux way")
+def test_entities_in_an_attribute_are_refused_under_a_cap_on_memory_and_time(tmp_path):
+    laughs = '<!ENTITY e0 "ha">' + "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
+    path = write(tmp_path / "define.xml", f'<!DOCTYPE ODM [{laughs}]><ODM a="&e12;"/>')
+    code = (
+        "import pathlib, resource, sys; from r4subreport.read.xml_file import read_xml;"
+        "resource.setrlimit(resource.RLIMIT_DATA, (2**28, 2**28)); resource.setrlimit(resource.RLIMIT_CPU, (10, 10));"
+        "read_xml(pathlib.Path(sys.argv[1]))"
+    )
+    done = subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True, check=False)
+    assert "declares XML entities" in done.stderr
+
+
+@pytest.mark.requirement("STUDY-06")
+def test_value_lists_that_multiply_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(index, "MAX_EXPANDED", 50)
+    changes = {
+        "2.1.0": "1.0.0",
+        "</def:ValueListDef>": '<ItemRef ItemOID="IT.BMI"/>' * 10 + "</def:ValueListDef>",
+        '<def:Origin Type="Derived"/>': '<def:ValueListRef ValueListOID="VL.AVAL"/>',
+    }
+    with pytest.raises(InputError, match="more than 50 values"):
+        read_study(define(tmp_path, changes))
 
 
 @pytest.mark.requirement("STUDY-06")

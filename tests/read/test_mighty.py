@@ -48,6 +48,7 @@ def test_core_columns_and_copies_take_what_they_lack_from_their_source(tmp_path)
     [
         ("- {id: USUBJID}", "107", "USUBJID is in columns twice"),
         ("- {id: AGE, lable: Age}", "107", "Did you mean 'label'"),
+        ("- {id: age}", "107", "'age' is not a name"),
         ("- AGE", "107", "entry 2 of columns has no id"),
         ("- {id: AGE, format: 8}", "107", "must have a type and a length"),
         ("- {id: AGE, documents: [{id: SAP}]}", "106", "document SAP, which is not defined"),

@@ -9,6 +9,7 @@ from r4subreport.read.terms import one_line
 from r4subreport.read.xml_file import Attributes, Element, child, children, read_xml, text_of
 from r4subreport.study import Rows, note
 
+MAX_EXPANDED = 200_000  # rows of a table that can grow faster than the file does
 _KINDS = (
     "ItemGroupDef", "ItemDef", "ValueListDef", "WhereClauseDef", "CodeList", "MethodDef", "ComputationMethod",
     "CommentDef", "Standard", "leaf",
@@ -30,7 +31,7 @@ class Define:
     """One define.xml while it is being read."""
 
     def __init__(self, path: Path, source: str) -> None:
-        self.source = source
+        self.path, self.source = path, source
         self.rows: Rows = defaultdict(list)
         notes: list[str] = []
         self.root = read_xml(path, notes)
@@ -86,6 +87,9 @@ class Define:
     def add(self, table: str, row: dict[str, object]) -> None:
         row["source"] = self.source
         self.rows[table].append(row)
+        if table in ("values", "references") and len(self.rows[table]) > MAX_EXPANDED:
+            cause = f"its shared or nested definitions stand for more than {MAX_EXPANDED:,} {table}"
+            raise InputError(cause, self.path, hint="Check that its value lists are attached to the right variables.")
 
     def note(self, kind: str, location: str, message: str) -> None:
         note(self.rows, kind, self.source, location, message)

@@ -214,7 +214,7 @@ class _Specification:
         records = self.book.records[kind]
         for record in records:
             if not record["dataset"] and "." in record["variable"]:
-                record["dataset"], _, record["variable"] = record["variable"].upper().partition(".")
+                record["dataset"], _, record["variable"] = record["variable"].partition(".")
         if unnamed := [record["place"] for record in records if not (record["dataset"] and record["variable"])]:
             more = f" and {len(unnamed) - 3:,} more" if len(unnamed) > 3 else ""
             message = f"Rows that lack a dataset or a variable were not read: {', '.join(unnamed[:3])}{more}."
@@ -248,7 +248,7 @@ class _Specification:
             return (cell,)
         clauses = parse_where(cell)
         if not cell and record["selected"]:
-            selector = record["selector"] or "PARAMCD"
+            selector = record["selector"].upper() or "PARAMCD"
             clauses = [[{"dataset": "", "variable": selector, "comparator": "EQ", "values": (record["selected"],)}]]
         if not clauses and len(cell.split()) == 1:
             self._dangling(record, f"where clause {cell}", location)

@@ -176,6 +176,7 @@ def _add(book: Book, kind: str, sheet: str, grid: Grid, dataset: str = "") -> bo
     book.columns.setdefault(kind, set()).update(header[1])
     for record in _records(sheet, grid, *header):
         record["dataset"] = (record["dataset"] or dataset).upper()
+        record["variable"], record["keys"] = record["variable"].upper(), record["keys"].upper()  # as SAS reads them
         book.records[kind].append(record)
     return True
 
