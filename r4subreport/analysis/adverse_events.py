@@ -54,8 +54,9 @@ def ae_specific(meta: Meta, population: str, observation: str, parameter: str, o
     cohort, entry = _cohort(meta, population, options), meta.entry("parameter", parameter)
     records = _records(meta, cohort, observation, parameter)
     head = [] if isinstance(options, ForestOptions) else [_everyone(cohort), *_some_and_none(cohort, records, entry)]
+    notes: list[str] = []
     if records is None:
-        terms, notes, shown = _shell_terms(options), [], []
+        terms, shown = _shell_terms(options), _threshold(options)
     else:
         terms, notes = _terms(cohort, records, options.columns(entry), options)
         terms, shown = _frequent(cohort, terms, options)
@@ -66,7 +67,7 @@ def ae_specific(meta: Meta, population: str, observation: str, parameter: str, o
 
 
 def ae_forest(meta: Meta, population: str, observation: str, parameter: str, options: ForestOptions) -> Output:
-    drawn = options.model_copy(update={"display": ForestOptions().display})
+    drawn = options.model_copy(update={"display": ForestOptions.model_fields["display"].default})
     output = ae_specific(meta, population, observation, parameter, drawn)
     if len(output.arms) == 1:
         raise InputError("a forest plot compares arms, and the population has only one", hint="Use ae_specific.")
@@ -186,8 +187,12 @@ def _frequent(cohort: Cohort, terms: list[Count], options: SpecificOptions) -> t
         return max((0 if share[0] == "<" else float(share.lstrip(">")) for share in shares), default=-math.inf)
 
     kept = [term for term in terms if reach(term) >= options.filter_criteria]
-    least = f"{options.filter_criteria:g}{'%' if by_percent else ' participants'}"
-    return kept, [f"Only rows that reach {least} in some column are shown: {len(kept):,} of {len(terms):,}."]
+    return kept, _threshold(options, f"{len(kept):,} of {len(terms):,}")
+
+
+def _threshold(options: SpecificOptions, share: str = "xx of xx") -> list[str]:
+    least = f"{options.filter_criteria:g}{'%' if options.filter_method == 'percent' else ' participants'}"
+    return [f"Only rows that reach {least} in some column are shown: {share}."] if options.filter_criteria else []
 
 
 def _shell_terms(options: SpecificOptions) -> list[Count]:

@@ -56,7 +56,7 @@ def make_entry(kind: str, name: str, fields: Mapping[str, Any]) -> Entry:
     place = f"{kind} {name!r}"
     if not isinstance(name, str) or not name.strip() or ";" in name:
         raise InputError("a name must be text without a semicolon", place=place)
-    given = {k: list(v) if isinstance(v, Iterator) else v for k, v in fields.items() if v is not None}
+    given: dict[str, Any] = {k: list(v) if isinstance(v, Iterator) else v for k, v in fields.items() if v is not None}
     for key, value in given.items():
         if key in _TEXT_FIELDS and not isinstance(value, str):
             raise InputError(f"{key} must be text, not {type(value).__name__}", place=place, hint="Put it in quotes.")

@@ -66,7 +66,7 @@ class BaselineOptions(Options):
 
 
 class OverTimeOptions(Options):
-    settings: ChartSettings = Field(default_factory=ChartSettings)
+    settings: ChartSettings = Field(default_factory=lambda: load_settings(ChartSettings, None))
 
 
 OPTIONS: dict[str, type[Options]] = {

@@ -1,6 +1,7 @@
 """The same plan, written in YAML."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -107,7 +108,12 @@ def build_plan(file: PlanFile, path: Path, *, mock: bool = False) -> Meta:
                 raise InputError("a column cannot be named plan", hint="Check the indentation.")
             rows = plan(**columns) if rows is None else add_plan(rows, **columns)
     meta = meta.define_plan(rows)
-    sections = (file.populations, file.observations, file.parameters, file.analyses)
+    sections: tuple[Mapping[str, StrictModel], ...] = (
+        file.populations,
+        file.observations,
+        file.parameters,
+        file.analyses,
+    )
     with placed("", meta):
         for kind, section in zip(KINDS, sections, strict=True):
             for name, definition in section.items():

@@ -6,7 +6,6 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -81,7 +80,7 @@ def _chosen(meta: Meta, rows: Rows) -> list[dict[str, Any]]:
     if rows is None:
         return grid
     known = {key: row for row in grid for key in (str(row["row"]), row["file"])}
-    wanted = [str(row) for row in ([rows] if isinstance(rows, str | Integral | float) else rows)]
+    wanted = [str(row) for row in as_list(rows)]
     for row in wanted:
         if row not in known:
             hint = f"Rows run from 1 to {len(grid)}." if row.lstrip("-").isdigit() else suggest(row, known)

@@ -52,20 +52,29 @@ def select_rows(frame: pd.DataFrame, text: str | None, table: str = "the table")
 
 
 def near_misses(frame: pd.DataFrame, text: str) -> list[str]:
-    """A sentence for each value that the subset looks for and that the data spell in another case."""
+    """Sentences on why a subset may find too little: a value that the data spell otherwise, or an empty column."""
     sentences = []
     for node in parse_subset(text).tree.walk():
-        if node.operation in ("==", "!=", "in") and node.operands[0].operation == "column":
-            name = node.operands[0].value
-            wanted = node.value or [other.value for other in node.operands if other.operation == "value"]
-            found = sorted(set(column_text(frame[name])) - set(wanted))
+        if node.operation not in ("==", "!=", "in"):
+            continue
+        tested = node.operands[0]
+        wanted = node.value or [other.value for other in node.operands if other.operation == "value"]
+        for name in (each.value for each in tested.walk() if each.operation == "column"):
+            found = set(column_text(frame[name]))
+            if found == {""} and any(wanted) and not name.endswith("FL"):  # a flag is empty when it applies to nobody
+                sentences.append(f"The subset tests {name}, which is empty in every row.")
+            loose = {_loosely(value): value for value in wanted if isinstance(value, str)}
             sentences += [
-                f"The subset looks for {value!r} in {name}, which does not match the {spelt!r} in the data."
-                for value in wanted
-                for spelt in found
-                if isinstance(value, str) and spelt.strip().casefold() == value.strip().casefold()
+                f"The subset looks for {loose[key]!r} in {name}, which does not match the {spelt!r} in the data."
+                for spelt in sorted(found - set(wanted))
+                if tested.operation == "column" and (key := _loosely(spelt)) in loose
             ]
-    return sentences
+    return list(dict.fromkeys(sentences))
+
+
+def _loosely(text: str) -> str:
+    word = text.strip().casefold()
+    return {"yes": "y", "no": "n"}.get(word, word)
 
 
 def _condition(node: Node, frame: pd.DataFrame) -> np.ndarray:

@@ -4,13 +4,14 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
 from r4subreport.errors import InputError
 from r4subreport.read.datasets import read_dataset
 
-Data = pd.DataFrame | str | os.PathLike[str] | None
+Data: TypeAlias = pd.DataFrame | str | os.PathLike[str] | None
 
 _SAS_EPOCH = pd.Timestamp("1960-01-01")
 _SAS_TIMES = {  # the unit of a number that has one of these display formats

@@ -17,7 +17,10 @@ from r4subreport.write.rtf import Frame, Grid, figure_rtf, join_rtf, table_rtf
 
 SHELL = "Mock shell: no data was read, and x stands for a digit."
 _LONG = 1500  # rows, beyond which a table is paged like a listing
-_STYLE = once("planned", "<style>.r4 .r4-planned .r4-table td.gt_center { white-space: nowrap; }</style>")
+_STYLE = (
+    "<style>.r4 .r4-planned .r4-table td.gt_center { white-space: nowrap; }"
+    ".r4 .r4-planned r4-listing :is(th, td) { font-size: 0.76rem; padding-inline: 0.3rem; }</style>"
+)
 _GRID = {
     "row": "Row",
     "number": "Number",
@@ -119,7 +122,7 @@ def _table(output: Output, subtitle: Sequence[str]) -> Block:
         headings = [output.labels.get(name, name) for name in table.columns]
         shown = table.set_axis(headings, axis="columns") if len(set(headings)) == len(headings) else table
         filters = [name for name in shown.columns[1:] if 1 < shown[name].nunique() <= 6 < len(shown)]
-        return Listing(shown, filters=filters, pdf_rows=None, notes=notes, landscape=True, subtitle=subtitle)
+        return _styled(Listing(shown, filters=filters, pdf_rows=None, notes=notes, landscape=True, subtitle=subtitle))
     centred, bold, indent = _layout(output)
     block = Table(
         table,
@@ -132,7 +135,11 @@ def _table(output: Output, subtitle: Sequence[str]) -> Block:
         indent=indent,
         landscape=table.shape[1] > 5,
     )
-    return Raw(lambda: f'{_STYLE}<div class="r4-planned">{block.html()}</div>', block.typst)
+    return _styled(block)
+
+
+def _styled(block: Block) -> Block:
+    return Raw(lambda: f'{once("planned", _STYLE)}<div class="r4-planned">{block.html()}</div>', block.typst)
 
 
 def _layout(output: Output) -> tuple[list[str], set[int], set[int]]:

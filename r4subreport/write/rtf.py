@@ -103,7 +103,7 @@ def figure_rtf(pictures: Sequence[bytes], around: Frame) -> str:
 
 def join_rtf(documents: Sequence[str]) -> str:
     """One document, in which each of these is a section with its own paper. They share rtflite's one font table."""
-    sections = []
+    sections: list[str] = []
     for document in documents:
         start = document.index("{\\header")
         paper = re.search(r"\\paperw(\d+)\\paperh(\d+)(\\landscape)?", document)

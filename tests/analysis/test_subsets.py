@@ -131,6 +131,8 @@ def test_a_slip_is_refused_with_its_cause(text, message):
 def test_undecided_rows_and_other_spellings_are_reported():
     assert np.flatnonzero(select_rows(FRAME, 'AGE > 1 & FL != "N"')[1]).tolist() == [2, 3]
     assert "'Rash' in the data" in near_misses(FRAME, 'TERM %in% c("RASH")')[0]
+    assert "'Y' in the data" in near_misses(FRAME, 'FL == "Yes"')[0]
+    assert "empty in every row" in near_misses(FRAME, 'toupper(EMPTY) == "A"')[0]
     assert near_misses(FRAME, 'TERM == "Rash" | toupper(TERM) == "RASH" | FL == "Q"') == []
 
 
