@@ -3,7 +3,7 @@
 import math
 import os
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ _REQUIRED = ("adam_dataset", "adam_var", "sdtm_domain", "sdtm_var")
 _OPTIONAL = ("derivation_text", "confidence")
 _NULLS = ("", "NA", "N/A", ".", "-")  # as R, SAS and people write an empty cell
 
-MappingSource = str | os.PathLike[str] | pd.DataFrame
+MappingSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 class MappingRow(NamedTuple):

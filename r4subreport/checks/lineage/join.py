@@ -47,7 +47,7 @@ def _whole(batches: list[pa.RecordBatch]) -> pa.RecordBatch:
 def _deal(batches: Iterable[pa.RecordBatch], stem: Path) -> list[Path]:
     paths = [stem.with_suffix(f".{part}") for part in range(_PARTS)]
     with ExitStack() as stack:
-        writers = []
+        writers: list[pa.RecordBatchStreamWriter] = []
         for batch in batches:
             if not writers:
                 files = [stack.enter_context(path.open("wb")) for path in paths]
@@ -65,7 +65,8 @@ def _deal(batches: Iterable[pa.RecordBatch], stem: Path) -> list[Path]:
 def _batches(path: Path) -> Iterator[pa.RecordBatch]:
     """Dealing makes small batches, which are joined again so that the work per batch stays a small share."""
     with path.open("rb") as file:
-        held, size = [], 0
+        held: list[pa.RecordBatch] = []
+        size = 0
         for batch in pa.ipc.open_stream(file):
             if size > MEMORY_BYTES // 8:
                 yield _whole(held)

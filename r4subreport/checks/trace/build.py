@@ -64,7 +64,8 @@ def _build(
 ) -> TraceModel:
     config = load_settings(TraceConfig, config)
     sheet: dict[str, list[MappingRow]] = defaultdict(list)
-    for row in [] if mapping is None else read_mapping(mapping):
+    encoding = catalogue.study.encoding if catalogue.study else None
+    for row in [] if mapping is None else read_mapping(mapping, encoding):
         sheet[f"{row.dataset}.{row.variable}".upper()].append(row)
         has_derivations |= row.derivation is not None
     labels_stand_in = not has_derivations and not any(item.derivation for item in adam)
@@ -130,8 +131,11 @@ def _settle_sources(traced: Traced, labels_stand_in: bool) -> None:
         if link.source not in surest or (link.confidence or 0) > (surest[link.source].confidence or 0):
             surest[link.source] = link
     traced.sources = list(surest.values())
-    traced.usable = [link for link in traced.sources if link.exists is not False]
-    traced.confidence = max([link.confidence for link in traced.usable if link.confidence is not None], default=None)
+    for link in traced.sources:
+        if link.exists is not False:
+            traced.usable.append(link)
+            if link.confidence is not None and link.confidence >= (traced.confidence or 0):
+                traced.confidence = link.confidence
     declared_sourceless = traced.sheet_sources is not None and bool(traced.text)
     traced.is_orphan = traced.needs_source and not traced.sources and not declared_sourceless
     if labels_stand_in:

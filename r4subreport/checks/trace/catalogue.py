@@ -33,8 +33,10 @@ class Catalogue:
         self._codes: dict[str, frozenset[str]] = {}
         for item in variables:
             dataset = item.dataset.upper()
-            if self.models.setdefault(dataset, item.model) == item.model:
-                self.declared.setdefault(dataset, {}).setdefault(item.variable.upper(), item)
+            if dataset not in self.models:
+                self.models[dataset], self.declared[dataset] = item.model, {}
+            if self.models[dataset] == item.model:
+                self.declared[dataset].setdefault(item.variable.upper(), item)
         if study:
             self._add_files(study)
             self._add_split_domains(study)

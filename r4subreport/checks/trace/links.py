@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from r4subreport.checks.described import Described, Where
@@ -83,18 +84,19 @@ def _sources(reading: Reading, item: Described, catalogue: Catalogue) -> Iterato
 def _split(mention: Mention, catalogue: Catalogue, alone: bool) -> tuple[str, str]:
     """The dataset and the variable in a dotted name, either of which may be "": SDTM.DM.AGE, first.USUBJID, QS."""
     parts = mention.parts
-    for position, part in enumerate(parts[:2]):
-        dataset, name = part.upper(), parts[position + 1] if position + 1 < len(parts) else ""
-        if name and (dataset in catalogue.models or (model_of(dataset) and (alone or part.isupper()))):
+    if len(parts) == 1:
+        return (parts[0], "") if parts[0] in catalogue.models else ("", parts[0])
+    for part, name in pairwise(parts[:3]):
+        if (dataset := part.upper()) in catalogue.models or ((alone or part.isupper()) and model_of(dataset)):
             return dataset, name
-        if not name and part.isupper() and dataset in catalogue.models:
-            return dataset, ""
+    if parts[-1] in catalogue.models:
+        return parts[-1], ""
     if len(parts) == 2 and parts[0].isupper() and parts[1].isupper():
         is_custom = len(parts[0]) == 2 and len(parts[1]) > 3 and parts[1].startswith(parts[0])
         if is_custom or (alone and len(parts[0]) > 1 and parts[0] not in ("SDTM", "ADAM")):
             return parts[0], parts[1]
     # Not a dataset: SAS's first. and last., or a full stop with no space after it.
-    return "", parts[-1] if parts[-1].isupper() or len(parts) == 1 else parts[0]
+    return "", parts[-1] if parts[-1].isupper() else parts[0]
 
 
 def _qualified(

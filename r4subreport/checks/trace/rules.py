@@ -144,7 +144,7 @@ def _orphan(location: str, traced: Traced, once: bool) -> Outcome:
         return ORPHAN.not_checked(location, f"{message}, because its method is not in the define")
     if once and traced.text:
         return ORPHAN.not_checked(location, f"{message}, but has a derivation; counted under {LEVEL.id}")
-    return ORPHAN.failed(location, message)
+    return ORPHAN.failed(location, f"{location} names no source and has no derivation" if once else message)
 
 
 def _sheet(placed: list[tuple[str, Traced]]) -> Iterator[Outcome]:

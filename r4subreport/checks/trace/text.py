@@ -7,7 +7,8 @@ from typing import NamedTuple
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
 _TOKEN = re.compile(
     rf"""
-      (?<!\w) (?: '[^'\n]{{0,200}}+' | "[^"\n]{{0,200}}+" | ‘[^’\n]{{0,200}}+’ | “[^”\n]{{0,200}}+” ) (?!\w)
+      (?<!\w) (?: '[^'\n]{{0,200}}+' | "[^"\n]{{0,200}}+" | ‘[^’\n]{{0,200}}+’ | “[^”\n]{{0,200}}+” ) (?!\w)  # quoted
+    | (?<![\w.=<>+*]) (?<![=<>+*]\ ) (?: [A-Z]?[a-z]++ ,?\ (?=[A-Za-z]) )++  # plain words, passed over in one step
     | (?<![A-Za-z0-9_]) (?: https?://\S+ | (?P<chain> {_NAME} (?: \.(?:--)?{_NAME} )*+ ) )
     """,
     re.VERBOSE,

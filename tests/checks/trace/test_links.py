@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import pandas as pd
@@ -179,6 +180,14 @@ def test_a_gap_counts_once_at_its_place(first, level, findings):
     assert charged(chain) == {(rule, "ADSL.A1") for rule in findings}
     variables = trace_study(study_of(chain)).variables
     assert (variables["ADSL.A1"].level, variables["ADLB.A3"].level) == (level, 3 if level >= 2 else 1)
+
+
+@pytest.mark.requirement("TRACE-07")
+def test_the_studys_encoding_applies_to_its_mapping_sheet(tmp_path):
+    text = "adam_dataset,adam_var,sdtm_domain,sdtm_var,derivation_text\nADLB,AVAL,DM,AGE,同意時の年齢\n"
+    (tmp_path / "mapping.csv").write_text(text, encoding="shift_jis")
+    model = trace_study(replace(study_of({}), encoding="shift_jis"), tmp_path / "mapping.csv")
+    assert model.variables["ADLB.AVAL"].text == "同意時の年齢"
 
 
 @pytest.mark.requirement("TRACE-05")
