@@ -73,7 +73,7 @@
 #let r4-picture(file, alt) = layout(page => context {
   let own = measure(image(file.path))
   let wanted = if file.width == auto { own.width * 0.75 } else { file.width }
-  image(file.path, alt: alt, width: calc.min(wanted, page.width, (page.height - 60pt) / own.height * own.width))
+  image(file.path, alt: alt, width: calc.min(wanted, page.width, (page.height - 110pt) / own.height * own.width))
 })
 
 #let r4-grid(size: 8.5pt, columns: (), align: left, header: (), cells: ()) = {

@@ -32,6 +32,10 @@ $-- A pandoc template, used by both renderers. If you change the paper or margin
 #show heading.where(level: 2): set text(size: 13pt, fill: r4-accent)
 #show heading.where(level: 3): set text(size: 10.5pt)
 #show link: set text(fill: r4-accent)
+// A link to a section that only the page has would stop Typst.
+#show link: it => if type(it.dest) != label { it } else {
+  context if query(it.dest).len() == 1 { it } else { it.body }
+}
 #show raw.where(block: true): block.with(width: 100%, fill: r4-wash, inset: 7pt)
 
 // What pandoc and Quarto write for markdown's tables, rules, quotations and callouts.

@@ -1,6 +1,5 @@
 """Run a notebook once, through papermill, in a kernel that is already starting."""
 
-import asyncio
 import json
 import logging
 import math
@@ -46,7 +45,7 @@ def execute(
         try:
             running = pool.submit(_run, node, kernel, watch)
             meanwhile()
-            while not kernel.is_ready() and kernel.is_alive() and not watch.stop.wait(0.01):
+            while not kernel.is_ready() and kernel.is_alive() and not watch.stop.wait(0.1):
                 pass
             deadline = time.monotonic() + watch.time_limit
             while not running.done() and not watch.stop.is_set() and time.monotonic() < deadline:
@@ -105,8 +104,8 @@ def _run(node: Any, kernel: Kernel, watch: Watch) -> bool:
     while not kernel.is_ready():
         if not kernel.is_alive():
             return False
-        time.sleep(0.005)
-    loop = ensure_event_loop()
+        time.sleep(0.02)
+    loop = ensure_event_loop(prefer_selector_loop=True)  # ZeroMQ cannot use the loop that Windows prefers
     manager = Attached(connection_file=str(kernel.folder / "connection.json"), log=_SILENT)
     manager.load_connection_file()
     record = NotebookExecutionManager(node, progress_bar=False)
@@ -133,7 +132,9 @@ def _run(node: Any, kernel: Kernel, watch: Watch) -> bool:
     return True
 
 
-def _close(client: Any, manager: Any, loop: asyncio.AbstractEventLoop) -> None:
+def _close(client: Any, manager: Any, loop: Any) -> None:
+    import asyncio
+
     pending = asyncio.all_tasks(loop)
     for task in pending:
         task.cancel()

@@ -1,5 +1,6 @@
 """An IPython kernel, set up for a report. It talks to its parent through files in its folder."""
 
+import gc
 import json
 import os
 import sys
@@ -7,7 +8,6 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import ipykernel.debugger  # noqa: F401 - the kernel would import it later, after the fork
 from ipykernel.kernelapp import IPKernelApp
 
 from r4subreport.errors import R4SubError, R4SubWarning
@@ -16,6 +16,9 @@ from r4subreport.views.blocks import Figure
 
 def serve(folder: Path) -> None:
     os.chdir(folder / "cwd")
+    sys.modules["debugpy"] = None  # type: ignore[assignment]  # slow to load, and ipykernel does without it
+    gc.set_threshold(50_000)  # a report makes many objects and few cycles
+    gc.enable()
     options = ["-f", str(folder / "connection.json"), "--HistoryManager.enabled=False", "--colors=nocolor"]
     if os.name == "posix":
         options.append(f"--IPKernelApp.parent_handle={os.getppid()}")  # ends the kernel if the launcher is killed

@@ -1,5 +1,6 @@
 """A new kernel in this environment's Python, whatever kernels the user has registered."""
 
+import atexit
 import contextlib
 import json
 import os
@@ -9,7 +10,6 @@ import sys
 import tempfile
 import threading
 import time
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
@@ -38,11 +38,16 @@ def _request(request: dict[str, object]) -> subprocess.Popen[bytes]:
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
-            warnings.filterwarnings("ignore", f"subprocess {_launcher.pid} is still running", ResourceWarning)
+            atexit.register(_dismiss, _launcher)
         assert _launcher.stdin is not None
         with contextlib.suppress(OSError):  # a launcher that has died shows as a kernel that did not start
             _launcher.stdin.write(json.dumps(request).encode() + b"\n")
         return _launcher
+
+
+def _dismiss(launcher: subprocess.Popen[bytes]) -> None:
+    with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+        launcher.communicate(timeout=5)  # closes its input, which is its sign to end
 
 
 class Kernel:

@@ -57,6 +57,7 @@ def _spawn(folder: Path, environment: dict[str, str]) -> int:
 
 
 def main() -> None:
+    gc.disable()  # imports make no garbage, and collecting slows them
     folders = []
     try:
         for line in sys.stdin.buffer:

@@ -24,12 +24,12 @@ def notebook_parts(node: Any, folders: Sequence[Path], notes: list[str]) -> list
     """``folders`` are where the prose's pictures are looked for. What cannot be shown is added to ``notes``."""
     parts: list[Part] = []
     for number, cell in enumerate(node["cells"], 1):
-        source = "".join(cell["source"])
+        source = _text(cell["source"])
         if {"remove-cell", "remove-output"} & set(cell["metadata"].get("tags", ())):
             continue
         if cell["cell_type"] != "code":
             attachments = {
-                name: base64.b64decode("".join(content))
+                name: base64.b64decode(_text(content))
                 for name, forms in cell.get("attachments", {}).items()
                 for content in forms.values()
             }
@@ -60,12 +60,17 @@ def markdown_parts(
     return [*parts, Markdown(text, folders, attachments or {})] if prose and text.strip() else parts
 
 
+def _text(value: str | list[str]) -> str:
+    """A notebook may store text as a list of its lines."""
+    return value if isinstance(value, str) else "".join(value)
+
+
 def _shown(outputs: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     """Each output's forms. What was printed comes in pieces that vary from run to run, so they are joined."""
     printed = ""
     for output in outputs:
         if output.get("name") == "stdout":
-            printed += "".join(output["text"])
+            printed += _text(output["text"])
         elif "data" in output:
             yield from [{"text/plain": printed}] if printed.strip() else []
             yield output["data"]
@@ -74,7 +79,7 @@ def _shown(outputs: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
 
 
 def _output_part(data: dict[str, Any], folders: Sequence[Path], place: str, notes: list[str]) -> Part | None:
-    html, markdown = ("".join(data.get(kind, "")) for kind in ("text/html", "text/markdown"))
+    html, markdown = (_text(data.get(kind, "")) for kind in ("text/html", "text/markdown"))
     block_html, block_typst = _BLOCK_HTML.fullmatch(html), _BLOCK_TYPST.fullmatch(markdown)
     if block_html or block_typst:
         return Raw(block_html[1] if block_html else "", block_typst[1] if block_typst else "")
@@ -85,9 +90,9 @@ def _output_part(data: dict[str, Any], folders: Sequence[Path], place: str, note
         return _foreign_html(html, picture, place, notes)
     if picture is not None:
         return picture
-    if markdown := markdown or "".join(data.get("text/latex", "")):
+    if markdown := markdown or _text(data.get("text/latex", "")):
         return Markdown(markdown.replace("{{<", "{&#123;&lt;"), folders)  # an output may hold data: no shortcodes
-    text = re.sub(r"\x1b\[[\d;]*[A-Za-z]", "", "".join(data.get("text/plain", ""))).rstrip()
+    text = re.sub(r"\x1b\[[\d;]*[A-Za-z]", "", _text(data.get("text/plain", ""))).rstrip()
     if not text or re.fullmatch(r"\[?<.* at 0x[0-9a-fA-F]+>\]?", text):  # an object with nothing to show
         return None
     return Raw(f'<pre class="r4-printed">{html_text(text)}</pre>', lambda: f"#r4-code({breakable(text, 45)})")
@@ -95,9 +100,9 @@ def _output_part(data: dict[str, Any], folders: Sequence[Path], place: str, note
 
 def _picture(data: dict[str, Any]) -> Picture | None:
     if "image/svg+xml" in data:
-        return Picture("".join(data["image/svg+xml"]).encode(), "Figure")
+        return Picture(_text(data["image/svg+xml"]).encode(), "Figure")
     kind = next((kind for kind in ("image/png", "image/jpeg", "image/gif") if kind in data), None)
-    return Picture(base64.b64decode("".join(data[kind])), "Figure") if kind else None
+    return Picture(base64.b64decode(_text(data[kind])), "Figure") if kind else None
 
 
 def _foreign_html(html: str, picture: Picture | None, place: str, notes: list[str]) -> Part:
@@ -136,5 +141,5 @@ def saved_form(node: Any) -> Any:
     for cell in node["cells"]:
         for output in cell.get("outputs", ()):
             if "text/html" in output.get("data", ()):
-                output["data"]["text/html"] = ONCE.sub(first_only, "".join(output["data"]["text/html"]))
+                output["data"]["text/html"] = ONCE.sub(first_only, _text(output["data"]["text/html"]))
     return node

@@ -7,7 +7,7 @@ program and is filled afterwards, so that no study text is ever read as markup o
 import base64
 import html
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote
@@ -52,7 +52,13 @@ class Markdown:
                 notes.append(f"The picture {name} is left out: use a PNG, JPEG, GIF or SVG file beside the notebook.")
                 return f"\\[Picture left out: {''.join(f'&#{ord(letter)};' for letter in alt or name)}\\]"
 
-        return _IMAGE.sub(replace, self.text)
+        return _IMAGE.sub(replace, self.text) + _open_fence(self.text)
+
+    def picture_paths(self) -> Iterator[Path]:
+        """Every place where one of its pictures would be looked for."""
+        for match in _IMAGE.finditer(self.text):
+            if (target := match["target"] or match["source"]) and ":" not in target:
+                yield from (folder / unquote(target.strip("<>")) for folder in self.folders)
 
     def _find(self, target: str) -> bytes:
         if target.startswith("data:"):
@@ -64,6 +70,17 @@ class Markdown:
 
 
 Part = Block | Markdown
+
+
+def _open_fence(text: str) -> str:
+    """What closes a block of code that was left open. In Jupyter the cell's end does; here it would eat an output."""
+    opened = ""
+    for fence, rest in re.findall(r"(?m)^ {0,3}(`{3,}|~{3,})([^`\n]*)$", text):
+        if not opened:
+            opened = fence
+        elif fence.startswith(opened) and not rest.strip():
+            opened = ""
+    return f"\n{opened}" if opened else ""
 
 
 def titled(parts: Sequence[Part]) -> list[Part]:
@@ -131,7 +148,8 @@ class HtmlSource:
 
 
 def _slug(text: str) -> str:
-    return "-".join(re.findall(r"[a-z0-9]+", re.sub("^[^a-z]+", "", text.lower())))[:60] or "section"
+    words = re.sub("^[^a-z]+", "", text.lower().replace("r4slot", "r4 slot"))  # an id must not be taken for a slot
+    return "-".join(re.findall(r"[a-z0-9]+", words))[:60] or "section"
 
 
 class TypstSource:
@@ -146,13 +164,19 @@ class TypstSource:
         titles = (re.match(r'#r4-title\(("(?:[^"\\]|\\.)*")', piece) for piece in pieces if isinstance(piece, str))
         self.title = next((title[1] for title in titles if title), typst_string(name))
         lines, was_turned = [], False
-        for piece, is_turned in zip(pieces, _turned(pieces), strict=True):
+        turned = _turned(pieces)
+        kept = {first: last for first, last in _introduced_pictures(pieces) if len(set(turned[first : last + 1])) == 1}
+        for index, (piece, is_turned) in enumerate(zip(pieces, turned, strict=True)):
             if is_turned != was_turned:
-                lines.append(f"```{{=typst}}\n#set page(flipped: {str(is_turned).lower()})\n```")
+                lines.append(_raw_typst(f"#set page(flipped: {str(is_turned).lower()})"))
+            if index in kept:
+                lines.append(_raw_typst("#block(width: 100%, above: 1.9em, breakable: false)["))
             if isinstance(piece, Markdown):
                 lines.append(piece.with_pictures(lambda x: f"`#box({self._include(x.typst())})`{{=typst}}", self.notes))
             else:
-                lines.append(f"```{{=typst}}\n#{self._include(piece)}\n```")
+                lines.append(_raw_typst(f"#{self._include(piece)}"))
+            if index in kept.values():
+                lines.append(_raw_typst("]"))
             was_turned = is_turned
         self.markdown = "\n\n".join(lines) + "\n"
 
@@ -160,6 +184,24 @@ class TypstSource:
         name = f"block-{len(self.files)}.typ"
         self.files[name] = f'#import "blocks.typ": *\n{markup}\n'
         return f'include "{name}"'
+
+
+def _raw_typst(markup: str) -> str:
+    return f"```{{=typst}}\n{markup}\n```"
+
+
+def _introduced_pictures(pieces: Sequence[Markdown | str]) -> Iterator[tuple[int, int]]:
+    """Where a heading and a line or two lead to a picture, which should not be left behind on the page before."""
+    for index, piece in enumerate(pieces):
+        if isinstance(piece, str) and piece.removeprefix(LANDSCAPE).startswith("#r4-picture("):
+            for first in range(index - 1, max(index - 3, -1), -1):
+                lead = pieces[first]
+                text = lead.text if isinstance(lead, Markdown) else lead
+                if not _is_words(lead) or _is_title(lead) or len(text) > 400 or re.search(r"pagebreak|!\[|\|", text):
+                    break
+                if _is_heading(lead):
+                    yield first, index
+                    break
 
 
 def _turned(pieces: Sequence[Markdown | str]) -> list[bool]:

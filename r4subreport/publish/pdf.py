@@ -2,6 +2,7 @@
 
 import base64
 import functools
+import json
 import os
 import re
 import threading
@@ -29,9 +30,11 @@ def _fonts() -> Any:
 @functools.cache
 def warm_up() -> None:
     """The first chart of a process is slow, and so is the search for fonts. Do both while a notebook runs."""
-    with _drawing:
-        chart_svg({"mark": {"type": "text", "text": "0"}, "data": {"values": [{}]}})
-    _fonts()
+    import typst
+
+    encoding = {"x": {"field": "n", "type": "quantitative"}, "y": {"field": "a"}, "color": {"field": "a"}}
+    _draw(json.dumps({"mark": "bar", "data": {"values": [{"a": "a", "n": 1}]}, "encoding": encoding}))
+    typst.Compiler(b'#set text(font: ("Arial", "Liberation Sans"))\na *b*', font_paths=_fonts()).compile()
 
 
 def write_typst_files(files: dict[str, str], folder: Path) -> str:

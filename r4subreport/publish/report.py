@@ -15,6 +15,7 @@ from r4subreport.publish.execute import Watch, execute
 from r4subreport.publish.kernel import Kernel
 from r4subreport.publish.notebook import OUTPUT_PARAMETER, Notebook, load_notebook
 from r4subreport.publish.outputs import notebook_parts, saved_form
+from r4subreport.publish.page import Markdown
 from r4subreport.publish.pdf import warm_up
 from r4subreport.publish.render import Renderer
 from r4subreport.views.blocks.base import FORMATS_VARIABLE, TEMPLATES_VARIABLE
@@ -79,6 +80,9 @@ def make_report(
                 raise error
             watch.step(f"Rendering {' and '.join(renderer.formats).upper()}")
             parts = notebook_parts(node, [kernel.cwd, notebook.path.parent], watch.warnings)
+            if watch.reads is not None:
+                pictures = (path for part in parts if isinstance(part, Markdown) for path in part.picture_paths())
+                watch.reads.update(path for path in pictures if not path.is_relative_to(kernel.cwd))
             watch.warnings.extend(renderer.write(parts, scratch, name))
         except R4SubError as fault:
             write_file(failed, _notebook_json(node))

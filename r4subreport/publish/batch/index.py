@@ -117,7 +117,7 @@ def _portfolio(rows: list[Row]) -> Table:
             verdict = {"Verdict": summary["verdict"].replace("_", " "), "Score": format_number(summary["sci"], 1)}
             records.append({"Job": row["name"], **facts, **verdict, **scores})
         else:
-            verdict = {"Verdict": "not run" if row["status"] == "done" else row["status"], "Score": ""}
+            verdict = {"Verdict": "no report", "Score": ""}  # "failed" would read as a verdict on the study
             records.append({"Job": row["name"], "Study": "", "Profile": "", **verdict})
     return Table(
         _frame(records),

@@ -21,9 +21,13 @@ from r4subreport.publish.report import make_report
 from r4subreport.write.files import write_file
 
 ERROR_FILE = "error.txt"
-_LIBRARIES = ("pandas", "altair", "great_tables")
+# Imported once for all kernels, where they can be forked.
+_LIBRARIES = ("pandas", "altair", "great_tables", "narwhals.stable.v2", "pdb", "r4subreport.views.vega")
 _MODULES = {
-    "readiness": ("r4subreport.score.assessment", "r4subreport.views.readiness"),
+    "readiness": (
+        *("r4subreport.score.assessment", "r4subreport.views.readiness", "r4subreport.read.xpt"),
+        *("r4subreport.demo.study", "openpyxl", "pypdf"),
+    ),
     "results-over-time": ("r4subreport.views.results_over_time",),
     "analysis": ("r4subreport.publish.tables",),
 }

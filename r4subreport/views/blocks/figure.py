@@ -1,6 +1,7 @@
 """Charts and pictures."""
 
 import base64
+import functools
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,6 +32,7 @@ class Figure(Block):
     alt: str = "Chart"
     landscape: bool = False
 
+    @functools.cached_property
     def _spec(self) -> dict[str, Any]:
         if isinstance(self.chart, dict):
             return self.chart
@@ -46,11 +48,11 @@ class Figure(Block):
             vega_script()
             + once("figure.js", f"<script>{asset('figure.js')}</script>")
             + f'<r4-figure class="r4-scroll" role="figure" aria-label="{html_text(self.alt)}">'
-            + f'<script type="application/json">{script_json(self._spec())}</script></r4-figure>'
+            + f'<script type="application/json">{script_json(self._spec)}</script></r4-figure>'
         )
 
     def typst(self) -> str:
-        spec = self._spec()
+        spec = self._spec
         if spec.get("width") == "container":
             spec = {**spec, "width": _CONTAINER_WIDTH}
         return (LANDSCAPE if self.landscape else "") + typst_picture(script_json(spec).encode(), "vl", self.alt)

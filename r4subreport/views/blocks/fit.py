@@ -11,6 +11,7 @@ from r4subreport.views.escape import typst_string
 
 PORTRAIT, LANDSCAPE = 493.0, 740.0  # points between the margins that page.typ sets
 PADDING = 9.0  # points, both sides of a cell together
+NARROWEST = 30.0  # points a column, on average, below which a table is set in parts
 _LONG_WORD = 11.0  # ems; a column is not widened for a word past this, unless there is room to spare
 
 # Upper bounds on the widths of Arial's bold letters, in ems. Other characters count as a full em.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -13,12 +12,11 @@ from r4subreport.views.blocks.table import (
     check_columns,
     column_texts,
     html_caption,
-    html_cell,
     html_notes,
     lines_of,
     tone,
 )
-from r4subreport.views.escape import html_text, script_json
+from r4subreport.views.escape import script_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +50,7 @@ class Listing(Block):
         return (
             once("listing.js", f"<script>{asset('listing.js')}</script>")
             + f'<figure class="r4-table">{html_caption(self.title, lines_of(self.subtitle))}<r4-listing>'
-            + self._first_page(names, columns)
+            + self._first_page()
             + f'<script type="application/json">{script_json(data)}</script></r4-listing>'
             + f"{html_notes(lines_of(self.notes))}</figure>"
         )
@@ -67,20 +65,11 @@ class Listing(Block):
             column["tones"] = list(map(tone, numbers))
         return column
 
-    def _first_page(self, names: list[str], columns: list[list[str]]) -> str:
+    def _first_page(self) -> str:
         """Plain HTML, which is all that shows where scripts do not run, as in an untrusted notebook."""
-        widths = (f' style="width:{self.widths[name]:.1%}"' if name in self.widths else "" for name in names)
-        head = "".join(f'<th scope="col"{w}>{html_text(name)}</th>' for name, w in zip(names, widths, strict=True))
-        body = "".join(
-            f"<tr>{''.join(f'<td>{html_cell(x, n in self.status)}</td>' for n, x in zip(names, row, strict=True))}</tr>"
-            for row in itertools.islice(zip(*columns, strict=True), _PAGE_ROWS)
-        )
-        total = len(self.frame)
-        return (
-            '<div class="r4-scroll" tabindex="0"><table data-quarto-disable-processing="true">'
-            f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
-            f'<div class="r4-pager"><span role="status">Rows 1–{min(total, _PAGE_ROWS)} of {total:,}</span></div>'
-        )
+        first = self.frame.iloc[:_PAGE_ROWS]
+        count = f'<div class="r4-pager"><span role="status">Rows 1–{len(first)} of {len(self.frame):,}</span></div>'
+        return Table(first, widths=self.widths, status=self.status).html_grid() + count
 
     def typst(self) -> str:
         frame = self.frame if self.pdf_columns is None else self.frame[list(self.pdf_columns)]

@@ -1,17 +1,17 @@
-"""A summary table, described once: great-tables lays out its HTML, and the same description gives its Typst."""
+"""A summary table, described once for both HTML and Typst. great-tables lays out those with spanning headers."""
 
 from __future__ import annotations
 
 import itertools
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 from r4subreport.errors import InputError, suggest
 from r4subreport.views.blocks import fit
-from r4subreport.views.blocks.base import LANDSCAPE, Block
+from r4subreport.views.blocks.base import LANDSCAPE, NEXT_BLOCK, Block
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.escape import html_text
 
@@ -37,10 +37,10 @@ def tone(status: str) -> str:
 
 def column_texts(frame: pd.DataFrame) -> list[list[str]]:
     """Each column as text, with nothing for a missing value."""
-    columns = (frame.iloc[:, index] for index in range(frame.shape[1]))
+    values, missing = frame.to_numpy(dtype=object).T.tolist(), frame.isna().to_numpy().T.tolist()
     return [
-        ["" if missing else str(value) for value, missing in zip(column.tolist(), column.isna().tolist(), strict=True)]
-        for column in columns
+        ["" if is_missing else str(value) for value, is_missing in zip(*column, strict=True)]
+        for column in zip(values, missing, strict=True)
     ]
 
 
@@ -57,11 +57,6 @@ def html_caption(title: str, subtitle: Sequence[str] = ()) -> str:
 
 def html_notes(notes: Sequence[str]) -> str:
     return "".join(f'<p class="r4-footnote">{html_text(note)}</p>' for note in notes)
-
-
-def html_cell(text: str, is_status: bool) -> str:
-    shown = html_text(text)
-    return f'<span class="r4-badge r4-{tone(text)}">{shown}</span>' if is_status and text else shown
 
 
 def lines_of(text: str | Sequence[str]) -> list[str]:
@@ -107,36 +102,54 @@ class Table(Block):
         return [(label, list(indexes)) for label, indexes in runs]
 
     def html(self) -> str:
-        body = self._great_table() if self.frame.size else '<p class="r4-empty">No rows.</p>'
         caption = html_caption(self.title, lines_of(self.subtitle))
-        return f'<figure class="r4-table">{caption}{body}{html_notes(lines_of(self.notes))}</figure>'
+        return f'<figure class="r4-table">{caption}{self.html_grid()}{html_notes(lines_of(self.notes))}</figure>'
 
-    def _great_table(self) -> str:
+    def html_grid(self) -> str:
+        """The table without its title and notes."""
+        if not self.frame.size:
+            return '<p class="r4-empty">No rows.</p>'
+        columns = [self._html_column(index, texts) for index, texts in enumerate(column_texts(self.frame))]
+        sides = [self.align.get(name, "left") for name in self.frame.columns]
+        shares = (self.widths.get(name) for name in self.frame.columns)
+        widths = "".join(f'<col style="width:{share:.1%}">' if share else "<col>" for share in shares)
+        rows = self._spanned_rows(columns, sides) if self.spanners else self._plain_rows(columns, sides)
+        opening = '<div class="r4-scroll" tabindex="0"><table data-quarto-disable-processing="true">'
+        return f"{opening}<colgroup>{widths}</colgroup>{rows}</table></div>"
+
+    def _plain_rows(self, columns: list[list[str]], sides: list[str]) -> str:
+        """great-tables takes 40 ms a table, and a report has dozens that need nothing of it."""
+
+        def row(tag: str, cells: Iterable[str], scope: str = "") -> str:
+            marks = ("" if side == "left" else f' class="gt_{side}"' for side in sides)
+            return f"<tr>{''.join(f'<{tag}{scope}{m}>{x}</{tag}>' for m, x in zip(marks, cells, strict=True))}</tr>"
+
+        head = row("th", map(html_text, self._labels()), ' scope="col"')
+        return f"<thead>{head}</thead><tbody>{''.join(row('td', x) for x in zip(*columns, strict=True))}</tbody>"
+
+    def _spanned_rows(self, columns: list[list[str]], sides: list[str]) -> str:
         import great_tables as gt
         import pandas as pd
 
-        names = list(self.frame.columns)
-        ids = [f"c{index}" for index in range(len(names))]
-        cells = dict(zip(ids, map(self._html_column, itertools.count(), column_texts(self.frame)), strict=False))
-        table = gt.GT(pd.DataFrame(cells, dtype=object), id="r4", auto_align=False).fmt(str)  # escaped already
+        ids = [f"c{index}" for index in range(len(columns))]
+        cells = pd.DataFrame(dict(zip(ids, columns, strict=True)), dtype=object)
+        table = gt.GT(cells, id="r4", auto_align=False).fmt(str)  # a formatted cell is not escaped again
         table = table.cols_label({id_: gt.html(html_text(x)) for id_, x in zip(ids, self._labels(), strict=True)})
-        table = table.cols_width({ids[names.index(name)]: f"{share:.1%}" for name, share in self.widths.items()})
-        for side in ("left", "center", "right"):
-            chosen = [id_ for id_, name in zip(ids, names, strict=True) if self.align.get(name, "left") == side]
-            table = table.cols_align(side, chosen) if chosen else table
+        for side in set(sides):
+            table = table.cols_align(side, [id_ for id_, own in zip(ids, sides, strict=True) if own == side])
         for label, indexes in self._spans():
             if label is not None:
                 table = table.tab_spanner(gt.html(html_text(label)), [ids[i] for i in indexes], id=f"s{indexes[0]}")
         # The theme styles every table, so great-tables' own style sheet and the ids that it needs are left out.
-        rows = table.as_raw_html().partition("</style>")[2].partition(">")[2].rpartition("</table>")[0]
+        page = table.as_raw_html()
+        rows = page[page.index("<thead") : page.rindex("</table>")]
         rows = re.sub(r"<t[dh] [^>]*>", lambda tag: re.sub(r' (id|headers)="[^"]*"', "", tag[0]), rows)
-        rows = re.sub(r">\s*\n\s*<", "><", rows)
-        opening = '<div class="r4-scroll" tabindex="0"><table data-quarto-disable-processing="true">'
-        return f"{opening}{rows}</table></div>"
+        return re.sub(r">\s*\n\s*<", "><", rows)
 
     def _html_column(self, index: int, texts: list[str]) -> list[str]:
-        is_status = self.frame.columns[index] in self.status
-        cells = [html_cell(text, is_status) for text in texts]
+        cells = list(map(html_text, texts))
+        for row, text in enumerate(texts if self.frame.columns[index] in self.status else ()):
+            cells[row] = f'<span class="r4-badge r4-{tone(text)}">{cells[row]}</span>' if text else ""
         for row, path in enumerate(self.links.get(self.frame.columns[index], ())):
             cells[row] = f'<a href="{quote(path, safe="/#")}">{cells[row]}</a>' if path else cells[row]
         for row in self.bold:
@@ -157,6 +170,8 @@ class Table(Block):
             for name, cells in zip(names, columns, strict=True)
         ]
         paper = fit.LANDSCAPE if self.landscape else fit.PORTRAIT
+        if len(names) > paper / fit.NARROWEST:
+            return self._typst_in_halves()
         widths, size = fit.fit_columns(labels, measured, [self.widths.get(name) for name in names], paper)
         ems = [(width - fit.PADDING) / size for width in widths]
         bold, indent = set(self.bold), set(self.indent)
@@ -180,6 +195,20 @@ class Table(Block):
         }
         call = ",\n".join(f"{name}: {value}" for name, value in arguments.items())
         return f"{LANDSCAPE if self.landscape else ''}#r4-table({call})"
+
+    def _typst_in_halves(self) -> str:
+        """Too many columns to read side by side. Each half keeps the first column, which names the rows."""
+        count, halves = self.frame.shape[1], []
+        for start, stop in ((1, count // 2 + 1), (count // 2 + 1, count)):
+            frame = self.frame.iloc[:, [0, *range(start, stop)]]
+            kept = {
+                "align": {name: side for name, side in self.align.items() if name in frame},
+                "spanners": {label: [x for x in names if x in frame] for label, names in self.spanners.items()},
+                "status": [name for name in self.status if name in frame],
+            }
+            halves.append(replace(self, frame=frame, widths={}, links={}, **kept))  # type: ignore[arg-type]
+        first, second = replace(halves[0], notes=()), replace(halves[1], subtitle="Further columns of the same rows")
+        return first.typst() + NEXT_BLOCK + second.typst()
 
     def _typst_spanners(self, ems: list[float]) -> list[str]:
         return [

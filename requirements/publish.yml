@@ -1,0 +1,44 @@
+title: Rendering
+requirements:
+  - id: PUB-01
+    text: Study text appears literally in HTML and PDF from every block, whatever markup, script or shortcode it holds.
+    risk: high
+  - id: PUB-02
+    text: A page is one file that draws its charts offline and fits 1024 pixels. Rendering fetches nothing.
+    risk: medium
+  - id: PUB-03
+    text: Headings from markdown and from blocks reach the table of contents and the PDF's bookmarks.
+    risk: low
+  - id: PUB-04
+    text: A PDF has a title block, "page n of m" and repeated table headers. Long words wrap and no column is lost.
+    risk: high
+  - id: PUB-05
+    text: Japanese and Chinese labels reach HTML and PDF, and a character that no font has gives a warning.
+    risk: medium
+  - id: PUB-06
+    text: A user's markdown, DataFrames, great-tables tables, Altair charts and pictures show in both formats, with no code or warnings.
+    risk: medium
+  - id: PUB-07
+    text: A long listing pages, searches, filters, sorts and downloads all its rows. The PDF says what it leaves out.
+    risk: medium
+  - id: PUB-08
+    text: Parameters are checked before a notebook runs, and reach it unchanged in this environment's Python.
+    risk: high
+  - id: PUB-09
+    text: A notebook that fails is kept, its error is told in plain words, and the earlier report stays whole.
+    risk: high
+  - id: PUB-10
+    text: Provenance gives inputs, hashes, settings and time, with no local folder. With the clock fixed, two runs give the same bytes.
+    risk: medium
+  - id: PUB-Q1
+    text: Under Quarto, study text appears literally in HTML and PDF, and no shortcode in it is expanded.
+    risk: high
+    optional: true
+  - id: PUB-Q2
+    text: Quarto gives the same contents, bookmarks, page numbers, wrapping and offline page as the embedded renderer.
+    risk: medium
+    optional: true
+  - id: PUB-Q3
+    text: Quarto renders a user's notebook with ordinary outputs to HTML and PDF.
+    risk: medium
+    optional: true

@@ -1,0 +1,262 @@
+"""Both renderers, on the same blocks. The Quarto cases run only where real Quarto is installed."""
+
+import http.server
+import re
+import threading
+import warnings
+
+import pandas as pd
+import pypdf
+import pytest
+import typst
+
+from r4subreport.errors import InputError, NotebookError, R4SubWarning
+from r4subreport.publish import render
+from r4subreport.publish.outputs import markdown_parts
+from r4subreport.publish.page import Markdown
+from r4subreport.publish.render import find_quarto, render_blocks
+from r4subreport.views import blocks as b
+
+LABEL = "<script>x</script> {{< env HOME >}} #panic() $x$ `a` ``` r4slot0x"
+PLACES = [
+    "title",
+    "subtitle",
+    "fact",
+    "heading",
+    "text",
+    "note",
+    "bullet",
+    "name",
+    "value",
+    "summary",
+    "caption",
+    "line",
+    "footnote",
+    "label",
+    "spanner",
+    "cell",
+    "badge",
+    "listing",
+    "column",
+    "row",
+    "chart",
+    "input",
+    "setting",
+]
+SVG = b'<svg xmlns="http://www.w3.org/2000/svg" width="80" height="20"><text y="15">drawn</text></svg>'
+NO_QUARTO = pytest.mark.skipif(not find_quarto(), reason="Quarto is not on PATH")
+
+
+def engines(embedded, quarto):
+    """Each engine answers for a requirement of its own, so that a skipped Quarto is never counted as passed."""
+    cases = [
+        pytest.param("embedded", marks=pytest.mark.requirement(embedded)),
+        pytest.param("quarto", marks=[NO_QUARTO, pytest.mark.requirement(quarto)]),
+    ]
+    return pytest.mark.parametrize("engine", cases)
+
+
+def squeezed(text):
+    return "".join(text.split())
+
+
+def text_chart(text):
+    return {"mark": "text", "width": 500, "data": {"values": [{"t": text}]}, "encoding": {"text": {"field": "t"}}}
+
+
+def hostile():
+    x = {place: f"{place}:{LABEL}" for place in PLACES}
+    frame = pd.DataFrame({"a": [x["cell"]], "b": [x["badge"]]})
+    return [
+        b.Title(x["title"], x["subtitle"], {"Fact": x["fact"]}),
+        b.Stack(b.Heading(x["heading"]), b.Text(x["text"]), b.Note(x["note"]), b.Bullets([x["bullet"]])),
+        b.Details(x["summary"], b.Facts({x["name"]: x["value"]})),
+        b.Table(frame, x["caption"], [x["line"]], [x["footnote"]], labels={"a": x["label"]}, status=["b"]),
+        b.Table(frame, spanners={x["spanner"]: ["a", "b"]}),
+        b.Listing(pd.DataFrame({x["column"]: [x["row"]]}), x["listing"]),
+        b.Figure(text_chart(x["chart"]), LABEL),
+        b.Picture(SVG, LABEL),
+        b.Provenance({x["input"]: "0" * 64}, {"name": x["setting"]}),
+    ]
+
+
+def layout():
+    long = pd.DataFrame({"Subject": [f"S{row}" for row in range(90)], "Term": "Headache"})
+    unbroken = pd.DataFrame({"Id": ["1"], "Path": ["W" * 400], "Note": ["a few plain words"]})
+    wide = pd.DataFrame({f"V{column}": [f"x{column}y"] for column in range(40)})
+    return [
+        *markdown_parts(
+            "---\ntitle: Layout\nauthor: Data management\n---\n## From markdown\nWrite to a@b.org.\n- item"
+        ),
+        b.Stack(b.Heading("From a block", 3), b.Table(unbroken), b.Text("M" * 300), b.Table(wide)),
+        b.Stack(b.Heading("Turned"), b.Text("Lead"), b.Table(long, landscape=True)),
+        b.Stack(b.Heading("Turned"), b.Figure(text_chart("one"), "One"), b.Figure(text_chart("two"), "Two")),
+    ]
+
+
+@pytest.fixture(scope="module")
+def rendered(tmp_path_factory):
+    made = {}
+
+    def get(make, engine):
+        if (make, engine) not in made:
+            made[make, engine] = render_blocks(make(), tmp_path_factory.mktemp("{a} é"), name="page", engine=engine)
+        return made[make, engine]
+
+    return get
+
+
+@engines("PUB-01", "PUB-Q1")
+def test_markup_in_a_label_appears_literally_from_every_block(engine, rendered, open_page, pdf_text):
+    html, pdf = rendered(hostile, engine)
+    page = open_page(html)
+    page.wait_for_selector("r4-figure svg")
+    page.evaluate("document.querySelectorAll('details').forEach((fold) => (fold.open = true))")
+    on_page, in_pdf = page.locator("main").inner_text(), squeezed(pdf_text(pdf))
+    assert [place for place in PLACES if f"{place}:{LABEL}" not in on_page] == []
+    assert [place for place in PLACES if squeezed(f"{place}:{LABEL}") not in in_pdf] == []
+    assert page.title() == pypdf.PdfReader(pdf).metadata.title == f"title:{LABEL}"
+    assert page.locator("nav a").first.inner_text() == f"heading:{LABEL}"
+    assert page.locator("img").get_attribute("alt") == LABEL
+
+
+@engines("PUB-02", "PUB-Q2")
+def test_the_page_is_one_file_that_draws_offline_and_fits_1024_pixels(engine, rendered, open_page, screenshot):
+    html, _ = rendered(layout, engine)
+    page = open_page(html)
+    page.set_viewport_size({"width": 1024, "height": 768})
+    page.wait_for_function("document.querySelectorAll('r4-figure svg').length === 2")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1024
+    assert html.read_text(encoding="utf-8").count("if (!window.vegaEmbed)") == 1
+    assert sorted(path.name for path in html.parent.iterdir()) == ["page.html", "page.pdf"]
+    screenshot(page)
+
+
+@engines("PUB-03", "PUB-Q2")
+def test_both_kinds_of_heading_reach_the_contents_and_the_bookmarks(engine, rendered, open_page):
+    html, pdf = rendered(layout, engine)
+    page = open_page(html)
+    assert page.locator("nav a").all_inner_texts() == ["From markdown", "From a block", "Turned", "Turned"]
+    targets = [link.get_attribute("href") for link in page.locator("nav a").all()]
+    assert [page.locator(target).count() for target in set(targets)] == [1, 1, 1, 1]
+    first, [nested], *rest = pypdf.PdfReader(pdf).outline
+    assert [mark.title for mark in (first, nested, *rest)] == ["From markdown", "From a block", "Turned", "Turned"]
+
+
+@engines("PUB-04", "PUB-Q2")
+def test_pdf_pages_are_numbered_and_repeat_a_tables_header(engine, rendered):
+    pages = pypdf.PdfReader(rendered(layout, engine)[1]).pages
+    for number, page in enumerate(pages, 1):
+        assert f"Page{number}of{len(pages)}" in squeezed(page.extract_text())
+    turned = [squeezed(page.extract_text()) for page in pages if page.mediabox.width > page.mediabox.height]
+    assert len(turned) >= 3 and all("SubjectTerm" in text for text in turned)
+    assert turned[0].startswith("TurnedLead")  # the heading is not left behind on the upright page
+    assert "Datamanagement" in squeezed(pages[0].extract_text())
+
+
+@engines("PUB-04", "PUB-Q2")
+def test_long_words_wrap_and_no_column_is_lost(engine, rendered, pdf_text):
+    text = pdf_text(rendered(layout, engine)[1])
+    # Between the margins there is room for 61 W at 8.5 points, and for 62 M at 9.5 points.
+    assert squeezed(text).count("W" * 400) == squeezed(text).count("M" * 300) == 1
+    assert max(line.count("W") + line.count("M") for line in text.splitlines()) <= 62
+    assert [column for column in range(40) if f"x{column}y" not in text] == []
+
+
+@engines("PUB-05", "PUB-Q2")
+def test_japanese_and_chinese_labels_survive_or_are_warned_of(engine, tmp_path, pdf_text):
+    labels = ["被験者の年齢", "丙氨酸氨基转移酶"]
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        html, pdf = render_blocks([b.Table(pd.DataFrame({"Label": labels}))], tmp_path, name="p", engine=engine)
+    assert all(label in html.read_text(encoding="utf-8") for label in labels)
+    messages = [str(warning.message) for warning in said if warning.category is R4SubWarning]
+    if any("CJK" in family for family in typst.Fonts().families()):
+        assert messages == [] and all(label in squeezed(pdf_text(pdf)) for label in labels)
+    else:
+        assert all(label in squeezed(pdf_text(pdf)) for label in labels) or "No installed font" in messages[0]
+
+
+@pytest.mark.requirement("PUB-05")
+@pytest.mark.parametrize("block", [b.Text("≥ µ α \u0378"), b.Figure(text_chart("≥ \u0378")), Markdown("≥ \u0378")])
+def test_only_a_character_that_no_font_has_is_warned_of(block, tmp_path):
+    with pytest.warns(R4SubWarning, match=r"No installed font has U\+0378, so"):
+        render_blocks([block], tmp_path, name="p", formats=["pdf"], engine="embedded")
+
+
+@pytest.fixture
+def server():
+    """A local server that only counts requests."""
+    asked = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_error(404)
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as running:
+        threading.Thread(target=running.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{running.server_port}", asked
+        running.shutdown()
+
+
+@engines("PUB-02", "PUB-Q2")
+def test_markdown_pictures_are_copied_in_and_never_fetched(engine, tmp_path, server, pdf_text):
+    url, asked = server
+    (tmp_path / "my logo.svg").write_bytes(SVG)
+    prose = Markdown(f"![Logo](my%20logo.svg)\n\n![Far]({url}/far.png) and `![a](b.png)`", [tmp_path])
+    with pytest.warns(R4SubWarning, match="far.png is left out"):
+        html, pdf = render_blocks([prose], tmp_path, name="p", engine=engine)
+    page = html.read_text(encoding="utf-8")
+    assert 'alt="Logo" src="data:image/svg+xml' in page and "<code>![a](b.png)</code>" in page and url not in page
+    assert "drawn" in pdf_text(pdf) and "Picture left out: Far" in pdf_text(pdf)
+    assert asked == []
+
+
+@pytest.mark.requirement("PUB-02")
+def test_a_chart_fetches_no_data_for_the_pdf(tmp_path, server):
+    url, asked = server
+    chart = b.Figure({"mark": "point", "data": {"url": f"{url}/data.csv"}})
+    with pytest.raises(NotebookError, match="nothing is fetched"):
+        render_blocks([chart], tmp_path, name="p", formats=["pdf"], engine="embedded")
+    assert asked == []
+
+
+@engines("PUB-09", "PUB-Q2")
+def test_a_failure_in_one_format_leaves_both_earlier_files(engine, tmp_path):
+    for name in ("p.html", "p.pdf"):
+        (tmp_path / name).write_bytes(b"earlier")
+    with pytest.raises(NotebookError, match="unknown variable: nonsense"):
+        render_blocks([b.Raw("<p>new</p>", "#nonsense")], tmp_path, name="p", engine=engine)
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"earlier", b"earlier"]
+
+
+@engines("PUB-06", "PUB-Q3")
+def test_slips_in_prose_cost_no_output(engine, tmp_path, pdf_text):
+    parts = [Markdown("See [below](#results).\n\n```\nnever closed"), b.Heading("Results"), b.Text("The finding")]
+    html, pdf = render_blocks(parts, tmp_path, name="p", engine=engine)
+    assert re.search(
+        r'<h2 id="results">Results</h2>\s*<p class="r4-text">The finding', html.read_text(encoding="utf-8")
+    )
+    assert "Seebelow.neverclosedResultsThefinding" in squeezed(pdf_text(pdf))
+
+
+def test_a_project_can_replace_one_template_and_add_a_navigation_bar(tmp_path):
+    (tmp_path / "page.css").write_text("body { color: teal }", encoding="utf-8")
+    bar = '<nav class="r4-navbar"><a href="index.html">Home</a></nav>'
+    options = {"formats": ["html"], "engine": "embedded", "templates": tmp_path, "navigation": bar}
+    page = render_blocks([Markdown("# Manual\ntext")], tmp_path, name="p", **options)[0].read_text(encoding="utf-8")
+    assert "color: teal" in page and "--r4-ink" in page and "<title>Manual</title>" in page
+    assert re.search(f"{re.escape(bar)}.*<main", page, re.DOTALL)
+
+
+def test_quarto_is_taken_only_where_it_is_installed(monkeypatch, tmp_path):
+    monkeypatch.setattr(render, "find_quarto", lambda: None)
+    assert render.Renderer.choose(["html"]).engine == "embedded"
+    with pytest.raises(InputError, match=r"Quarto is not installed. .*--engine embedded"):
+        render_blocks([], tmp_path, name="p", engine="quarto")
+
+
+def test_a_name_cannot_reach_outside_the_folder(tmp_path):
+    with pytest.raises(InputError, match="cannot be used as a file name"):
+        render_blocks([], tmp_path, name="../p", engine="embedded")

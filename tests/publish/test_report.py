@@ -1,0 +1,176 @@
+"""Running a notebook: its parameters, its ordinary outputs, and its failures."""
+
+import json
+import sys
+import warnings
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from r4subreport.errors import InputError, NotebookError, OutputError, R4SubWarning
+from r4subreport.publish.render import find_quarto
+from r4subreport.publish.report import publish
+from tests.publish.notebooks import write_notebook
+
+ORDINARY = [
+    "md:# Site review\n## Enrolment\nSome *prose*.",
+    "import sys, warnings, pathlib, altair as alt, great_tables as gt, pandas as pd, r4subreport, helpers\n"
+    "from IPython.display import Image, Markdown\n"
+    "secret_code = pd.DataFrame({'arm': ['Low', 'Low', 'High'], 'sex': ['F', 'M', 'F'], 'n': [101, 202, 303]})\n"
+    "warnings.warn('library noise'); warnings.warn('Two rows were dropped.', r4subreport.R4SubWarning)\n"
+    "print(f'site={site!r} {helpers.WORD} {sys.prefix == prefix}')\n"
+    "_ = pathlib.Path(output_dir, 'extra.csv').write_text('a')",
+    "secret_code.set_index(['arm', 'sex'])",
+    "secret_code.style",
+    "gt.GT(secret_code).tab_header('Counts by arm').tab_spanner('Who', ['arm', 'sex']).tab_source_note('From DM')",
+    "alt.Chart(secret_code, title='Bars of arms').mark_bar().encode(x='arm', y='n')",
+    "import io, PIL.Image\npng = io.BytesIO(); PIL.Image.new('RGB', (9, 9)).save(png, 'png'); Image(png.getvalue())",
+    "Markdown('## From code\\n{{< env HOME >}}')",
+    "#| include: false\n'hidden output'",
+    "object()",
+]
+
+
+def run_ordinary(folder, engine):
+    (folder / "helpers.py").write_text("WORD = 'beside'", encoding="utf-8")
+    notebook = write_notebook(folder / "{site}.ipynb", *ORDINARY, parameters="site = prefix = output_dir = None")
+    with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        patch.setenv("SOURCE_DATE_EPOCH", "1700000000")
+        given = {"site": '029 {x} "é"\\', "prefix": Path(sys.prefix)}
+        written = publish(notebook, given, folder / "out {a}", name="review", engine=engine)
+    return {path.name: path for path in written}, [str(x.message) for x in said if x.category is R4SubWarning]
+
+
+@pytest.fixture(scope="module")
+def ordinary(tmp_path_factory):
+    return run_ordinary(tmp_path_factory.mktemp("ordinary é"), "embedded")
+
+
+def check_ordinary(files, open_page, pdf_text):
+    page = open_page(files["review.html"])
+    page.wait_for_selector("r4-figure svg")
+    assert page.title() == "Site review"
+    assert page.locator("nav a").all_inner_texts() == ["Enrolment", "From code"]
+    assert page.locator("table").count() == 3 and page.locator("img").count() == 1
+    for text in (page.locator("main").inner_text(), pdf_text(files["review.pdf"])):
+        for shown in ("Some prose", "Counts by arm", "Who", "From DM", "Bars of arms", "{{< env HOME >}}"):
+            assert shown in text
+        assert text.count("303") == 3
+        for hidden in ("secret_code", "library noise", "were dropped", "hidden output", "object at"):
+            assert hidden not in text
+    return page
+
+
+@pytest.mark.requirement("PUB-06")
+def test_ordinary_outputs_show_in_both_formats_without_code_or_warnings(ordinary, open_page, pdf_text, screenshot):
+    screenshot(check_ordinary(ordinary[0], open_page, pdf_text))
+
+
+@pytest.mark.requirement("PUB-Q3")
+@pytest.mark.skipif(not find_quarto(), reason="Quarto is not on PATH")
+def test_quarto_shows_ordinary_outputs_in_both_formats(tmp_path, open_page, pdf_text):
+    check_ordinary(run_ordinary(tmp_path, "quarto")[0], open_page, pdf_text)
+
+
+@pytest.mark.requirement("PUB-08")
+def test_parameters_arrive_unchanged_in_this_environments_python(ordinary, open_page):
+    printed = open_page(ordinary[0]["review.html"]).locator("pre").inner_text()
+    assert printed == """site='029 {x} "é"\\\\' beside True"""
+
+
+def test_saved_files_are_published_and_our_warnings_reach_the_caller(ordinary):
+    files, said = ordinary
+    assert list(files) == ["extra.csv", "review.html", "review.ipynb", "review.pdf"]
+    assert said == ["Two rows were dropped."]
+    nbformat.validate(nbformat.read(files["review.ipynb"], 4))
+    assert ".partial-" not in files["review.ipynb"].read_text(encoding="utf-8")
+
+
+@pytest.mark.requirement("PUB-10")
+def test_two_runs_with_a_fixed_clock_give_the_same_bytes(ordinary, tmp_path):
+    again, _ = run_ordinary(tmp_path, "embedded")
+    for name in ("review.html", "review.pdf"):
+        assert again[name].read_bytes() == ordinary[0][name].read_bytes()
+
+
+def run(folder, *cells, parameters=None, given=None):
+    notebook = write_notebook(folder / "n.ipynb", *cells, parameters=parameters)
+    return publish(notebook, given or {}, folder / "out", name="r", formats=["html"], engine="embedded")
+
+
+@pytest.mark.requirement("PUB-08")
+@pytest.mark.parametrize(
+    ("declared", "given", "message"),
+    [
+        ("site = 1", {"stie": 2}, "no parameter 'stie'. Did you mean 'site'"),
+        (None, {"site": 2}, 'Declare it in a cell with the tag "parameters"'),
+        ("site = 1", {"site": {1, 2}}, "cannot be a set"),
+        ("output_dir = None", {"output_dir": "x"}, "is set by the run itself"),
+        ("site = = 1", {}, "cell 1, line 1: the parameters are not valid Python"),
+    ],
+)
+def test_a_wrong_parameter_is_refused_before_anything_runs(declared, given, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        run(tmp_path, "1", parameters=declared, given=given)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.requirement("PUB-08")
+@pytest.mark.parametrize("content", ["", "[]", '{"nbformat": 3}', '{"nbformat": 4, "metadata": {}, "cells": [1]}'])
+def test_a_file_that_is_no_notebook_is_refused(content, tmp_path):
+    (tmp_path / "n.ipynb").write_text(content, encoding="utf-8")
+    with pytest.raises(InputError, match=r"n\.ipynb"):
+        publish(tmp_path / "n.ipynb", {}, tmp_path, name="r")
+
+
+@pytest.mark.requirement("PUB-08")
+def test_an_executed_copy_does_not_keep_its_last_parameters(tmp_path):
+    run(tmp_path, "print('site', site)", parameters="site = 'default'", given={"site": "earlier"})
+    html, _ = publish(tmp_path / "out/r.ipynb", {}, tmp_path / "next", name="r", formats=["html"], engine="embedded")
+    assert "site default" in html.read_text(encoding="utf-8")
+
+
+@pytest.mark.requirement("PUB-09")
+def test_a_failed_notebook_is_kept_and_the_earlier_report_stays(tmp_path):
+    html, _ = run(tmp_path, "'fine'")
+    earlier, failed = html.read_bytes(), tmp_path / "out/r.failed.ipynb"
+    with pytest.raises(NotebookError) as raised:
+        run(tmp_path, "x = {}", "x['AVAL']")
+    assert str(raised.value).startswith(f"{failed}, cell 2 (x['AVAL']): the notebook failed with KeyError: 'AVAL'.")
+    assert json.loads(failed.read_bytes())["cells"][1]["outputs"][0]["ename"] == "KeyError"
+    assert html.read_bytes() == earlier
+    run(tmp_path, "'mended'")
+    assert not failed.exists()
+
+
+@pytest.mark.requirement("PUB-09")
+@pytest.mark.parametrize(
+    ("cell", "kind", "message"),
+    [
+        ("import r4subreport as r\nraise r.InputError('is empty', 'dm.xpt', 'row 1', 'Fill it.')", InputError,
+         r"^dm.xpt, row 1: is empty. Fill it.$"),
+        ("from r4subreport.views.blocks import Raw\nRaw(lambda: 1 / 0)", NotebookError, "ZeroDivisionError"),
+        ("import os\nos._exit(1)", NotebookError, r"cell 1 \(import os…\): the kernel died"),
+        ("raise SystemExit(0)", NotebookError, "SystemExit"),
+        ("input()", NotebookError, "StdinNotImplementedError"),
+    ],
+)  # fmt: skip
+def test_every_way_of_failing_is_told_in_plain_words(cell, kind, message, tmp_path):
+    with pytest.raises(kind, match=message):
+        run(tmp_path, cell, "'never shown'")
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["r.failed.ipynb"]
+
+
+def test_an_output_folder_that_cannot_be_made_is_one_plain_error(tmp_path):
+    (tmp_path / "out").touch()
+    with pytest.raises(OutputError, match="cannot be written"):
+        run(tmp_path, "1")
+
+
+def test_an_output_with_no_form_for_the_pdf_is_said_to_be_missing(tmp_path, pdf_text):
+    notebook = write_notebook(tmp_path / "n.ipynb", "%%html\n<canvas></canvas><script>1</script>")
+    with pytest.warns(R4SubWarning, match="cell 1 has no form for the PDF"):
+        _, pdf = publish(notebook, {}, tmp_path, name="r", formats=["pdf"], engine="embedded")
+    assert "only in the HTML report" in pdf_text(pdf)
