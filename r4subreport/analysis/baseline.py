@@ -159,13 +159,13 @@ def _as_numbers(column: pd.Series, text: np.ndarray, rows: np.ndarray, parameter
         if np.isinf(values[rows]).any():
             raise InputError(f"{column.name} holds an infinite value", hint="Correct it, or make it missing.")
         return values
-    if "type" not in parameter:
-        return None
     values = np.full(len(text), np.nan)
     values[rows], others = text_numbers(text[rows])
-    if others:
-        raise InputError(f"{column.name} holds {others[0]!r}, which is not a number", hint="Derive a numeric column.")
-    return values
+    # One stray entry must not turn a measurement into a long list of categories.
+    if others and ("type" in parameter or len(np.unique(values[~np.isnan(values)])) > 5 * len(others)):
+        hint = "Correct it, or give the parameter the type categorical."
+        raise InputError(f"{column.name} holds {others[0]!r}, which is not a number", hint=hint)
+    return values if "type" in parameter else None
 
 
 def _shell(cohort: Cohort, parameter: Entry, name: str, label: str, style: Style) -> list[Line]:

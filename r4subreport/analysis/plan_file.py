@@ -13,7 +13,6 @@ from r4subreport.analysis.meta import Meta, define, from_sources
 from r4subreport.analysis.plans import add_plan, plan
 from r4subreport.analysis.run import check_runnable
 from r4subreport.analysis.sources import make_source
-from r4subreport.analysis.user_functions import function_file
 from r4subreport.errors import InputError
 from r4subreport.read.settings import StrictModel, load_settings
 
@@ -122,13 +121,6 @@ def build_plan(file: PlanFile, path: Path, *, mock: bool = False) -> Meta:
     meta = meta.meta_build()
     check_runnable(meta)
     return meta
-
-
-def plan_inputs(path: str | os.PathLike[str]) -> list[Path]:
-    """Every file that a plan's outputs depend on: itself, its data and the user's functions."""
-    file = load_settings(PlanFile, path := Path(path))
-    code = (function_file(analysis.function, path) for analysis in file.analyses.values())
-    return list(dict.fromkeys([path, *_data(file, path).values(), *filter(None, code)]))
 
 
 def _data(file: PlanFile, path: Path) -> dict[str, Path]:

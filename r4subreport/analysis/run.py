@@ -133,12 +133,13 @@ def _titled(meta: Meta, described: dict[str, Any], output: Output) -> Output:
     parts = [f"{name}: {text}." for name, text in {"Source": described["source"], **subsets}.items() if text]
     for note in output.data_notes:
         warnings.warn(f"Plan row {described['row']}: {note}", R4SubWarning, stacklevel=4)
-    own_notes = map(cell_text, as_list(meta.entry("analysis", described["analysis"]).footnotes))
+    analysis = meta.entry("analysis", described["analysis"])
+    untitled = [] if analysis.title or analysis.label else [analysis.name]
     return replace(
         output,
         **{key: described[key] for key in ("row", "number", "file")},
-        titles=described["title"].splitlines(),
-        footnotes=[*own_notes, *output.footnotes],
+        titles=[*untitled, *described["title"].splitlines()],
+        footnotes=[*map(cell_text, as_list(analysis.footnotes)), *output.footnotes],
         source=" ".join(parts),
         mock=meta.mock,
     )

@@ -34,13 +34,25 @@ def make_source(data: Data, role: str, *, mock: bool = False, encoding: str | No
         return Source(f"{role} data", None)
     if isinstance(data, str | os.PathLike):
         path = Path(data)
-        return Source(path.stem.upper(), None if mock else _with_dates(read_dataset(path, encoding=encoding)), path)
+        return Source(
+            path.stem.upper(), None if mock else _with_dates(_adam_names(read_dataset(path, encoding=encoding))), path
+        )
     if not isinstance(data, pd.DataFrame):
         raise InputError(f"the {role} data must be a pandas data frame or a file, not {type(data).__name__}")
     if data.columns.has_duplicates:
         twice = data.columns[data.columns.duplicated()][0]
         raise InputError(f"the {role} data has two columns named {twice!r}", hint="Rename or drop one.")
     return Source(data.attrs.get("name") or f"{role} data", _with_dates(data.copy()))
+
+
+def _adam_names(frame: pd.DataFrame) -> pd.DataFrame:
+    """A file that was saved with usubjid for USUBJID gets its names back in capitals."""
+    upper = frame.columns.str.upper()
+    if "USUBJID" in upper and "USUBJID" not in frame.columns and upper.is_unique:
+        frame.columns = upper
+        for key in ("labels", "formats"):
+            frame.attrs[key] = {name.upper(): value for name, value in frame.attrs[key].items()}
+    return frame
 
 
 def _with_dates(frame: pd.DataFrame) -> pd.DataFrame:

@@ -2,8 +2,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from r4subreport import InputError, meta_example, read_plan
-from r4subreport.analysis.plan_file import plan_inputs
+from r4subreport import InputError, meta_example, plan_report, read_plan
 
 PLAN = """
 data: {population: data\\adsl.csv, observation: data/adae.csv}
@@ -70,6 +69,18 @@ def test_yaml_gives_what_python_gives(write):
         assert one.table.equals(other.table)
 
 
+@pytest.mark.requirement("PLAN-10")
+def test_lower_case_headers_are_read_and_a_stray_entry_is_named(write, tmp_path):
+    adsl = meta_example().data_population.rename(columns=str.lower).astype(str)
+    rows = "plan: [{analysis: base_char, population: apat, parameter: age}]\nparameters: {age: {var: AGE}}\n"
+    path = write(rows + "data: {population: adsl.csv}\npopulations: {apat: {group: TRT01A}}")
+    adsl.to_csv(tmp_path / "adsl.csv", index=False)
+    assert read_plan(path).run_plan()[0].table.iloc[1, -1] == "150"
+    adsl.replace({"age": {"70": ">69"}}).to_csv(tmp_path / "adsl.csv", index=False)
+    with pytest.raises(InputError, match="AGE holds '>69', which is not a number"):
+        read_plan(path).run_plan()
+
+
 @pytest.mark.requirement("PLAN-11")
 def test_shells_need_no_data_and_match_the_real_outputs(write):
     shells = read_plan(write(PLAN.replace("data/", "nowhere/").replace("data\\", "nowhere/")), mock=True).run_plan()
@@ -107,7 +118,7 @@ def test_the_users_function_gives_a_table_or_a_chart(write, tmp_path):
     path = write(own_plan("own.py:ages"))
     mean = pd.read_csv(tmp_path / "data/adsl.csv").query("TRT01A == 'Placebo'")["AGE"].mean()
     assert read_plan(path).run_plan()[0].table.iloc[2].tolist() == ["Placebo", f"{mean:.2f}", "029"]
-    assert [each.name for each in plan_inputs(path)] == ["plan.yml", "adsl.csv", "own.py"]
+    assert "own.py" in plan_report(path).provenance().html()
     assert not (tmp_path / "__pycache__").exists()
     assert read_plan(write(own_plan("own.py:chart"))).run_plan()[0].figure["mark"] == {"type": "tick"}
 
