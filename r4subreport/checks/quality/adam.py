@@ -38,7 +38,7 @@ TREATMENT_DATES = Rule(
     "The study has exposure data, but ADSL does not say when treatment began or ended.",
     "Add TRTSDT and TRTEDT, or TRTSDTM and TRTEDTM.", "AD0061",
 )  # fmt: skip
-RULES = (IN_DM, ADSL_AS_DM, AE_IN_ADAE, ADAE_IN_AE, TREATMENT_DATES)
+RULES: tuple[Rule, ...] = (IN_DM, ADSL_AS_DM, AE_IN_ADAE, ADAE_IN_AE, TREATMENT_DATES)
 
 _COPIED = {
     "AGE": "AD0204", "AGEU": "AD0205", "SEX": "AD0206", "RACE": "AD0207", "SUBJID": "AD0208", "SITEID": "AD0209",

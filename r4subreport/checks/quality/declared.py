@@ -54,10 +54,12 @@ NO_DATA = Rule(
     "A submitted dataset has no records, or something that the define marks HasNoData does have data.",
     "Leave out an empty dataset and mark it HasNoData. Remove that mark from anything that has data.",
 )  # fmt: skip
-RULES = (
+RULES: tuple[Rule, ...] = (
     MISSING_DATASET, EXTRA_DATASET, MISSING_VARIABLE, EXTRA_VARIABLE, TYPE, VARIABLE_LABEL, DATASET_LABEL, LABELLED,
     NO_DATA,
 )  # fmt: skip
+# The rules that need both a dataset's file and its declaration.
+COMPARISONS: tuple[Rule, ...] = (MISSING_VARIABLE, EXTRA_VARIABLE, TYPE, VARIABLE_LABEL, DATASET_LABEL)
 
 NUMERIC_TYPES = ("integer", "float")
 MAX_LABEL = 40  # bytes

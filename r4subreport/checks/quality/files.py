@@ -55,10 +55,10 @@ PROGRAM_ASCII = Rule(
     "FDA asks for programs as ASCII text. Other characters may be garbled on the reviewer's system.",
     "Replace the characters, which are often curly quotes or dashes in comments, and save without a byte-order mark.",
 )  # fmt: skip
-RULES = (READABLE, FORMAT, CONTENT, SIZE, NAME, LAYOUT, STYLESHEET, PROGRAM_ASCII)
+RULES: tuple[Rule, ...] = (READABLE, FORMAT, CONTENT, SIZE, NAME, LAYOUT, STYLESHEET, PROGRAM_ASCII)
 
 _FORMAT_NOTES = ("transport_v8", "several_members")
-_DOUBTS = ("unknown_encoding", "ambiguous_numbers", "several_sheets")  # the file may be sound
+_DOUBTS = ("unknown_encoding", "ambiguous_numbers", "several_sheets", "totals_row")  # the file may be sound
 _HOMES = {
     "SDTM": "m5/datasets/<study>/tabulations/sdtm",
     "SEND": "m4/datasets/<study>/tabulations/send",

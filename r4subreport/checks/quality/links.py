@@ -28,7 +28,7 @@ PARENT = Rule(
     "A record of SUPP--, CO or RELREC points, by RDOMAIN, IDVAR and IDVARVAL, at a record that does not exist.",
     "Make these datasets again after any change to the parent's records or sequence numbers.", "SD0077",
 )  # fmt: skip
-RULES = (SUBJECT_IN_DM, SUBJECT_IN_ADSL, PARENT)
+RULES: tuple[Rule, ...] = (SUBJECT_IN_DM, SUBJECT_IN_ADSL, PARENT)
 
 _POINTER = ("RDOMAIN", "IDVAR", "IDVARVAL")
 

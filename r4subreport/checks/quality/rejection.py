@@ -38,7 +38,7 @@ ALL_TAGGED = Rule(
     "FDA rejects a submission with a file in a study's section that no study tagging file refers to.",
     "Ask the publisher to add the file to the tagging file, or take it out of the submission.", "FDA-1789",
 )  # fmt: skip
-RULES = (START_DATE, FILE_TAGS, CORE_FILES, STUDY_ID, ALL_TAGGED)
+RULES: tuple[Rule, ...] = (START_DATE, FILE_TAGS, CORE_FILES, STUDY_ID, ALL_TAGGED)
 
 _DATASET_TAGS = {
     "SDTM": "data-tabulation-dataset-sdtm", "SEND": "data-tabulation-dataset-send", "ADaM": "analysis-dataset-adam",

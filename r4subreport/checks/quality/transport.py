@@ -63,7 +63,7 @@ COLUMN_WIDTH = Rule(
     "padding makes files needlessly large.",
     "Resize the text columns as the last step, and update the lengths in the define.", "SD1082",
 )  # fmt: skip
-RULES = (
+RULES: tuple[Rule, ...] = (
     DATASET_NAME, VARIABLE_NAME, LABEL_LENGTH, LABEL_TEXT, SAS_FORMAT, VALUE_LENGTH, VALUE_ASCII, VALUE_BLANKS,
     COLUMN_WIDTH,
 )  # fmt: skip

@@ -31,7 +31,7 @@ ADSL_SUBJECTS = Rule(
     "A subject is in ADSL more than once, which inflates denominators and multiplies records in every merge.",
     "Find the merge that repeats the subject.", "AD0054",
 )  # fmt: skip
-RULES = (KEYS, SEQUENCE, DM_SUBJECTS, ADSL_SUBJECTS)
+RULES: tuple[Rule, ...] = (KEYS, SEQUENCE, DM_SUBJECTS, ADSL_SUBJECTS)
 
 OWNERS = ("USUBJID", "POOLID", "APID", "SPDEVID")  # whom or what a record is about
 _SUPP_KEYS = ("STUDYID", "RDOMAIN", *OWNERS, "IDVAR", "IDVARVAL", "QNAM")

@@ -57,7 +57,9 @@ VALUE_TYPE = Rule(
     "The define says that these records hold whole numbers, numbers or dates, and some hold something else.",
     "Correct the value, or declare the type that the data really have.", "SD1230",
 )  # fmt: skip
-RULES = (CODELIST, LENGTH, MANDATORY, ISO_8601, VALUE_CODELIST, VALUE_LENGTH, VALUE_MANDATORY, VALUE_TYPE)
+VARIABLE_LEVEL: tuple[Rule, ...] = (CODELIST, LENGTH, MANDATORY)
+VALUE_LEVEL: tuple[Rule, ...] = (VALUE_CODELIST, VALUE_LENGTH, VALUE_MANDATORY, VALUE_TYPE)
+RULES: tuple[Rule, ...] = (*VARIABLE_LEVEL, ISO_8601, *VALUE_LEVEL)
 
 _DURATION_NAME = re.compile(r"[A-Z]{2}(DUR|ELTM|EVLINT|STINT|ENINT)")
 _NUMBER_FORMS = {"integer": r"^\s*[+-]?\d+(\.0*)?$", "float": r"^\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"}
@@ -133,7 +135,7 @@ def _value_level_probes(dataset: Dataset, terms: Terms) -> Iterator[Probe | Outc
             yield probe
     for name, number in unclear.items():
         why = f"{count(number, 'value-level definition')}: no where clause tells the records from this dataset alone."
-        yield from (rule.not_checked(f"{dataset.name}.{name}", why) for rule in (VALUE_CODELIST, VALUE_LENGTH))
+        yield from (rule.not_checked(f"{dataset.name}.{name}", why) for rule in VALUE_LEVEL)
 
 
 def _where(dataset: Dataset, item: Row, terms: Terms) -> Where:
