@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 import pandas as pd
 from pydantic import Field
@@ -38,17 +38,17 @@ GRADES = {
     "low": ("pass", "info"),
 }
 
-ITEM = Rule(
+ITEM: Rule = Rule(
     "RISK_ITEM", "Individual risk assessment", "risk", "high", "other",
     meaning="A risk in the study's register is still open, and its priority number is medium or higher.",
     fix="Mitigate the risk and rate it again, or mark it closed in the register.",
 )  # fmt: skip
-OVERALL = Rule(
+OVERALL: Rule = Rule(
     "RISK_OVERALL_SCORE", "Overall risk score", "risk", "high", "other",
     meaning="The mean priority number of the risks is 30% or more of the highest possible (a failure from 60%).",
     fix="Reduce the risks with the highest priority numbers first.",
 )  # fmt: skip
-MITIGATION = Rule(
+MITIGATION: Rule = Rule(
     "RISK_MITIGATION", "Risk has a mitigation", "risk", "medium", "other",
     meaning="A risk of medium level or higher is open, and the register does not say what will be done about it.",
     fix="Write the planned action in the register's mitigation column.",
@@ -83,7 +83,7 @@ class RiskConfig(StrictModel):
 
 
 Config = RiskConfig | Mapping[str, Any] | None
-Table = pd.DataFrame | str | os.PathLike[str]
+Table: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,9 +55,13 @@ class Settings(StrictModel):
     participant_ids: bool = Field(True, description="Whether outputs may hold participant ids and example records.")
     excel: bool = Field(False, description="Whether check also writes findings.xlsx.")
     quality: QualityConfig = Field(default_factory=QualityConfig, description="Settings of the quality checks.")
-    trace: TraceConfig = Field(default_factory=TraceConfig, description="Settings of the traceability checks.")
-    usability: UsabilityConfig = Field(default_factory=UsabilityConfig, description="Settings of the usability checks.")
-    risk: RiskConfig = Field(default_factory=RiskConfig, description="How risks are rated.")
+    trace: TraceConfig = Field(
+        default_factory=lambda: TraceConfig.model_validate({}), description="Settings of the traceability checks."
+    )
+    usability: UsabilityConfig = Field(
+        default_factory=lambda: UsabilityConfig.model_validate({}), description="Settings of the usability checks."
+    )
+    risk: RiskConfig = Field(default_factory=lambda: RiskConfig.model_validate({}), description="How risks are rated.")
 
     def files(self) -> list[Path]:
         """Every file that the settings name."""

@@ -20,8 +20,10 @@ _PLAIN = {str, float, int, bool, type(None)}
 
 def export_evidence(evidence: pd.DataFrame, file: str | os.PathLike[str], format: str | None = None) -> Path:
     """Write ``evidence`` to ``file`` as ``csv``, ``json`` or ``parquet``; by default, as the file's name suggests."""
-    encode = {"csv": evidence_csv, "json": _json, "parquet": _parquet}[evidence_format(file, format)]
-    return write_file(file, encode(bind_evidence(evidence)))
+    kind, table = evidence_format(file, format), bind_evidence(evidence)
+    return write_file(
+        file, evidence_csv(table) if kind == "csv" else _json(table) if kind == "json" else _parquet(table)
+    )
 
 
 def evidence_csv(evidence: pd.DataFrame) -> str:

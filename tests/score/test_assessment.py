@@ -220,6 +220,15 @@ def test_a_full_disk_leaves_the_earlier_pair_whole(faulty, flawless, tmp_path, m
 
 
 @saved
+def test_an_output_that_cannot_be_replaced_leaves_the_others_as_they_were(faulty, flawless, tmp_path):
+    before = {path: path.read_bytes() for path in faulty.save(tmp_path)}
+    (tmp_path / "findings.xlsx").mkdir()
+    with pytest.raises(OutputError):
+        flawless.save(tmp_path, excel=True)
+    assert {path: path.read_bytes() for path in before} == before
+
+
+@saved
 def test_an_input_is_never_replaced(faulty, tmp_path):
     with pytest.raises(OutputError, match="would replace one of the inputs"):
         assess(faulty.save(tmp_path)[0]).save(tmp_path)

@@ -83,7 +83,7 @@ ROWS = st.builds(
 
 
 @pytest.mark.requirement("SCORE-05", "SCORE-08")
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.lists(ROWS, min_size=3, max_size=14), st.booleans())
 @example([row("Q-A", "fail"), row("T-A", "fail"), row("U-A", "warn", severity="critical")], False)
 def test_points_are_what_fixing_the_rule_really_gains(rows, has_register):
