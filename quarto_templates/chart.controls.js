@@ -2,6 +2,8 @@
 
 function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
+  // JupyterLab takes a focused control's keys for its own shortcuts, unless that very element has this attribute.
+  if (node.matches("select, input, button, summary")) node.dataset.lmSuppressShortcuts = "true";
   node.append(...children.filter(Boolean));
   return node;
 }
@@ -36,9 +38,16 @@ function buildControls(study, state, changed) {
     const onchange = (event) => choose(name, event.target.checked);
     return element("label", {}, element("input", { type: "checkbox", name, checked: state[name], onchange }), label);
   };
+  let typing = null; // a redraw must not wipe out a limit that is being typed
   const [lower, upper] = ["lower", "upper"].map((name) => {
-    const onchange = ({ target }) => choose(name, Number.isFinite(target.valueAsNumber) ? target.valueAsNumber : null);
-    return element("input", { type: "number", name, onchange });
+    const input = element("input", { type: "number", name });
+    input.oninput = () => (typing = input);
+    input.onblur = () => (typing = null);
+    input.onchange = () => {
+      typing = null;
+      choose(name, Number.isFinite(input.valueAsNumber) ? input.valueAsNumber : null);
+    };
+    return input;
   });
   const reset = button("Reset limits", () => {
     state.lower = null;
@@ -78,7 +87,7 @@ function buildControls(study, state, changed) {
   );
 
   const showLimits = (limits) => {
-    for (const input of [lower, upper]) {
+    for (const input of [lower, upper].filter((each) => each !== typing)) {
       input.step = limits.step;
       input.defaultValue = plain(limits[input.name]); // the arrows count their steps from the default value
       input.value = input.defaultValue;

@@ -112,10 +112,7 @@ class ResultsOverTime extends HTMLElement {
       Object.assign(this.state, { lower: limits.lower, upper: limits.upper });
       writeUrl(this.study, this.urlPrefix, this.state);
     }
-    // A redraw for a new width must not wipe out what is being typed.
-    const shown = JSON.stringify([state, limits]);
-    if (shown !== this.shownLimits || state.lower === null || state.upper === null) this.controls.showLimits(limits);
-    this.shownLimits = shown;
+    this.controls.showLimits(limits);
   }
 
   // Compiling Vega-Lite is slow, so its outcome is kept until the scale, the legend or the size changes.

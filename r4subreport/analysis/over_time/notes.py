@@ -10,6 +10,8 @@ from r4subreport.analysis.over_time.levels import Levels
 from r4subreport.analysis.over_time.settings import ChartSettings
 from r4subreport.read.values import describe_unread
 
+_MARKED = "[-+]?([0-9]+([.,' \xa0\u202f][0-9]{3})+([.,][0-9]+)?|[0-9]*[.,][0-9]+)"
+
 
 def data_notes(
     records: Records, arrays: dict[str, np.ndarray], taken: dict[str, str], settings: ChartSettings
@@ -20,6 +22,7 @@ def data_notes(
     names = "; ".join(measures.names[code] for code in undrawn)
     return [
         *examples_of_text(records.not_numbers, settings),
+        *doubtful_marks(records.not_numbers, settings),
         *_commas(records.frame["value"], records.values, settings),
         *([f"Measures with no usable record, and so not offered: {names}."] if names else []),
         *_unread(records, arrays, taken, settings),
@@ -32,10 +35,14 @@ def examples_of_text(texts: pd.Series, settings: ChartSettings) -> list[str]:
     if texts.empty or not settings.participant_ids:
         return []
     commonest = texts.value_counts().sort_index().sort_values(ascending=False, kind="stable").index[:3]
-    note = f"Results that are not numbers include {', '.join(f'“{text[:30]}”' for text in commonest)}."
-    if settings.decimal is None and texts.astype(str).str.fullmatch(r"[-+]?[\d.,]*\d").any():
-        note += ' The setting decimal, "." or ",", says which is the decimal mark.'
-    return [note]
+    return [f"Results that are not numbers include {', '.join(f'“{text[:30]}”' for text in commonest)}."]
+
+
+def doubtful_marks(texts: pd.Series, settings: ChartSettings) -> list[str]:
+    """Results such as 1,234 are probably numbers, and the greatest ones: a setting brings them back."""
+    count = 0 if settings.decimal else int(texts.astype(str).str.fullmatch(_MARKED).sum())
+    hint = 'Set decimal to "." or "," to read them.'
+    return [f"Results left out because their decimal mark is in doubt: {count:,}. {hint}"] if count else []
 
 
 def _commas(column: pd.Series, values: np.ndarray, settings: ChartSettings) -> list[str]:

@@ -15,7 +15,7 @@ from r4subreport.analysis.over_time.cleaning import Records, clean, count_left_o
 from r4subreport.analysis.over_time.columns import ROLES, Columns, header_names, recognise
 from r4subreport.analysis.over_time.factors import Factor, factor_columns, find_factors
 from r4subreport.analysis.over_time.levels import Levels
-from r4subreport.analysis.over_time.notes import data_notes, examples_of_text
+from r4subreport.analysis.over_time.notes import data_notes, doubtful_marks, examples_of_text
 from r4subreport.analysis.over_time.settings import ChartSettings, visit_pattern
 from r4subreport.analysis.over_time.source import Data, open_source
 from r4subreport.analysis.over_time.statistics import data_decimals, exact_scale
@@ -80,6 +80,7 @@ def load_results(data: Data, settings: Settings = None, subjects: Data | None = 
     measures = _measures(records, arrays, factors.codes, options)
     start, start_warnings = _start(measures, options.start_value)
     cautions = [*columns.warnings, *factors.warnings, *start_warnings, *_unknown_visits(records.visits, options)]
+    cautions += doubtful_marks(records.not_numbers, options)
     for caution in cautions:
         warnings.warn(caution, R4SubWarning, stacklevel=3)
     file_notes = raw.attrs.get("notes", []) if source.path else []
@@ -106,7 +107,8 @@ def load_results(data: Data, settings: Settings = None, subjects: Data | None = 
 def _nothing_usable(records: Records, columns: Columns, settings: ChartSettings, path: Path | None) -> InputError:
     counts = ", ".join(f"{count:,} {reason}" for reason, count in count_left_out(records.reasons).items())
     taken = ", ".join(f"{ROLES[role].setting} ({name})" for role, name in columns.taken.items() if ROLES[role].required)
-    hint = " ".join([*examples_of_text(records.not_numbers, settings), f"Check {taken}."])
+    texts = records.not_numbers
+    hint = " ".join([*examples_of_text(texts, settings), *doubtful_marks(texts, settings), f"Check {taken}."])
     return InputError(f"no record can be drawn: {counts or 'there are no records'}", path, hint=hint)
 
 

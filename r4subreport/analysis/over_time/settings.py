@@ -55,17 +55,19 @@ def visit_pattern(text: str) -> re.Pattern[str]:
 
 
 class TimeSettings(StrictModel):
-    value_col: str | None = Field(None, description="The column of visit names. Recognised when not given.")
-    order_col: str | None = Field(None, description="The column that orders visits. Recognised when not given.")
-    label: str = Field("Visit", description="The title of the horizontal axis.")
-    order: Names = Field((), description="Visits to put first, in this order. The others follow.")
-    rotate_tick_labels: bool = Field(True, description="Turn visit names by 45 degrees.")
-    vertical_space: float = Field(100, ge=0, description="The most height, in pixels, that turned visit names take.")
+    value_col: str | None = Field(default=None, description="The column of visit names. Recognised when not given.")
+    order_col: str | None = Field(default=None, description="The column that orders visits. Recognised when not given.")
+    label: str = Field(default="Visit", description="The title of the horizontal axis.")
+    order: Names = Field(default=(), description="Visits to put first, in this order. The others follow.")
+    rotate_tick_labels: bool = Field(default=True, description="Turn visit names by 45 degrees.")
+    vertical_space: float = Field(
+        default=100, ge=0, description="The most height, in pixels, that turned visit names take."
+    )
 
 
 class Group(StrictModel):
     value_col: str = Field(description="The column, in the data or in ADSL or DM.")
-    label: str | None = Field(None, description="Its name on the page. The column's name when not given.")
+    label: str | None = Field(default=None, description="Its name on the page. The column's name when not given.")
 
     @model_validator(mode="before")
     @classmethod
@@ -74,11 +76,13 @@ class Group(StrictModel):
 
 
 class Filter(Group):
-    start: str | None = Field(None, description="The level chosen at first, and in the PDF. All when not given.")
+    start: str | None = Field(
+        default=None, description="The level chosen at first, and in the PDF. All when not given."
+    )
 
 
 class YAxis(StrictModel):
-    type: Literal["linear", "log"] = Field("linear", description="The scale at first, and in the PDF.")
+    type: Literal["linear", "log"] = Field(default="linear", description="The scale at first, and in the PDF.")
 
     @model_validator(mode="before")
     @classmethod
@@ -87,8 +91,8 @@ class YAxis(StrictModel):
 
 
 class Legend(StrictModel):
-    order: Names = Field((), description="Group levels to put first, in this order. The others follow.")
-    mark: Literal["square", "circle"] = Field("square", description="The shape of the legend's keys.")
+    order: Names = Field(default=(), description="Group levels to put first, in this order. The others follow.")
+    mark: Literal["square", "circle"] = Field(default="square", description="The shape of the legend's keys.")
 
     @model_validator(mode="before")
     @classmethod
@@ -99,68 +103,87 @@ class Legend(StrictModel):
 class ChartSettings(StrictModel):
     """How to read the data, and what the chart shows at first. ``""`` switches an optional column off."""
 
-    id_col: str | None = Field(None, description="The column of participant ids. Recognised when not given.")
-    measure_col: str | None = Field(None, description="The column of measure names. Recognised when not given.")
-    value_col: str | None = Field(None, description="The column of results. Recognised when not given.")
-    unit_col: str | None = Field(None, description="The column of units. Recognised when not given.")
-    normal_col_low: str | None = Field(None, description="The lower limit of normal. Recognised when not given.")
-    normal_col_high: str | None = Field(None, description="The upper limit of normal. Recognised when not given.")
-    baseline_col: str | None = Field(None, description="The column of baseline results. Recognised when not given.")
-    baseline_visit: str | None = Field(None, description="Take each participant's baseline from this visit.")
+    id_col: str | None = Field(default=None, description="The column of participant ids. Recognised when not given.")
+    measure_col: str | None = Field(default=None, description="The column of measure names. Recognised when not given.")
+    value_col: str | None = Field(default=None, description="The column of results. Recognised when not given.")
+    unit_col: str | None = Field(default=None, description="The column of units. Recognised when not given.")
+    normal_col_low: str | None = Field(
+        default=None, description="The lower limit of normal. Recognised when not given."
+    )
+    normal_col_high: str | None = Field(
+        default=None, description="The upper limit of normal. Recognised when not given."
+    )
+    baseline_col: str | None = Field(
+        default=None, description="The column of baseline results. Recognised when not given."
+    )
+    baseline_visit: str | None = Field(default=None, description="Take each participant's baseline from this visit.")
     time_settings: TimeSettings = Field(default_factory=TimeSettings, description="The visits and their axis.")
 
-    start_value: str | None = Field(None, description="The measure shown at first, with or without its unit.")
+    start_value: str | None = Field(default=None, description="The measure shown at first, with or without its unit.")
     filters: Annotated[tuple[Filter, ...], BeforeValidator(_as_list)] = Field(
-        (), description="Columns to filter by: names, or value_col with label and start."
+        default=(), description="Columns to filter by: names, or value_col with label and start."
     )
     groups: Annotated[tuple[Group, ...], BeforeValidator(_as_list)] = Field(
-        (), description="Columns to group by: names, or value_col with label."
+        default=(), description="Columns to group by: names, or value_col with label."
     )
     color_by: str | None = Field(
-        None, description=f"The grouping at first. The first of groups when not given; {UNGROUPED} for none."
+        default=None, description=f"The grouping at first. The first of groups when not given; {UNGROUPED} for none."
     )
     subjects: str | None = Field(
-        None,
+        default=None,
         description="ADSL or DM, for groups and filters that the data lacks; relative to the settings file. "
         "Looked for beside the data when not given.",
     )
 
-    boxplots: bool = Field(True, description="Show box plots at first.")
-    outliers: bool = Field(True, description="Show results outside the 5th and 95th percentiles at first.")
-    violins: bool = Field(False, description="Show violin plots at first.")
-    normal_range: bool = Field(True, description="Show the normal range at first.")
-    change_from_baseline: bool = Field(False, description="Show the change from baseline at first, not the result.")
-    visits_without_data: bool = Field(False, description="Show visits that have no data for the measure at first.")
-    unscheduled_visits: bool = Field(False, description="Show unscheduled visits at first.")
-    unscheduled_visit_pattern: str | None = Field(
-        "/unscheduled|early termination/i", description="A regular expression that finds unscheduled visits."
+    boxplots: bool = Field(default=True, description="Show box plots at first.")
+    outliers: bool = Field(default=True, description="Show results outside the 5th and 95th percentiles at first.")
+    violins: bool = Field(default=False, description="Show violin plots at first.")
+    normal_range: bool = Field(default=True, description="Show the normal range at first.")
+    change_from_baseline: bool = Field(
+        default=False, description="Show the change from baseline at first, not the result."
     )
-    unscheduled_visit_values: Names = Field((), description="The names of unscheduled visits. Replaces the pattern.")
+    visits_without_data: bool = Field(
+        default=False, description="Show visits that have no data for the measure at first."
+    )
+    unscheduled_visits: bool = Field(default=False, description="Show unscheduled visits at first.")
+    unscheduled_visit_pattern: str | None = Field(
+        default="/unscheduled|early termination/i", description="A regular expression that finds unscheduled visits."
+    )
+    unscheduled_visit_values: Names = Field(
+        default=(), description="The names of unscheduled visits. Replaces the pattern."
+    )
     missingValues: Names = Field(
-        ("", "NA", "N/A"),
+        default=("", "NA", "N/A"),
         description="Texts that mean no result or no measure. A measure named NA is sodium, and is always kept.",
     )
 
     quantiles: Literal["linear", "sas"] = Field(
-        "linear", description="linear interpolates, as R and NumPy do; sas is SAS's default, PCTLDEF=5."
+        default="linear", description="linear interpolates, as R and NumPy do; sas is SAS's default, PCTLDEF=5."
     )
     decimals: int | None = Field(
-        None, ge=0, le=12, description="Decimals of the minimum and maximum. Taken from the data when not given."
+        default=None,
+        ge=0,
+        le=12,
+        description="Decimals of the minimum and maximum. Taken from the data when not given.",
     )
-    participant_ids: bool = Field(True, description="Name participants in tooltips. When false, no id is in the page.")
+    participant_ids: bool = Field(
+        default=True, description="Name participants in tooltips. When false, no id is in the page."
+    )
 
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark of results stored as text.")
-    encoding: str | None = Field(None, description="The data file's encoding, where it cannot be told.")
-    sheet: str | None = Field(None, description="The sheet to read, in a workbook.")
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark of results stored as text.")
+    encoding: str | None = Field(default=None, description="The data file's encoding, where it cannot be told.")
+    sheet: str | None = Field(default=None, description="The sheet to read, in a workbook.")
 
     y: YAxis = Field(default_factory=YAxis, description="The vertical axis.")
     legend: Legend = Field(default_factory=Legend, description="The legend.")
     colors: Annotated[tuple[Colour, ...], BeforeValidator(_as_list)] = Field(
-        (), description="The groups' colours, in legend order."
+        default=(), description="The groups' colours, in legend order."
     )
-    gridlines: Literal["x", "y", "xy", "none"] | None = Field("y", description="Which axes have grid lines.")
-    aspect: float = Field(3, gt=0, description="The plot's width over its height, which stays within 340-900 pixels.")
-    resizable: bool = Field(True, description="Follow the width of the page.")
+    gridlines: Literal["x", "y", "xy", "none"] | None = Field(default="y", description="Which axes have grid lines.")
+    aspect: float = Field(
+        default=3, gt=0, description="The plot's width over its height, which stays within 340-900 pixels."
+    )
+    resizable: bool = Field(default=True, description="Follow the width of the page.")
 
     @model_validator(mode="before")
     @classmethod

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from r4subreport.errors import InputError
 from r4subreport.read.datasets import DATASET_SUFFIXES, dataset_info, read_dataset
 from r4subreport.read.sheets import read_sheet
 
-Data = pd.DataFrame | str | os.PathLike[str]
+Data: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 _SUBJECT_DATASETS = ("adsl", "dm")
 

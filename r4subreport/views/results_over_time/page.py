@@ -104,7 +104,7 @@ def chart_html(results: Results) -> str:
         vega_script()
         + once("chart.css", f"<style>{asset('chart.css')}</style>")
         + once("chart.js", f'<script>(() => {{\n"use strict";\n{script}}})();</script>')
-        + '<r4-chart class="mathjax_ignore tex2jax_ignore">'
+        + '<r4-chart class="mathjax_ignore tex2jax_ignore">'  # JupyterLab must not typeset the labels
         + f'<script type="application/json">{script_json(_study(results))}</script>'
         + "<noscript>The chart needs JavaScript. The PDF has every measure.</noscript></r4-chart>"
     )

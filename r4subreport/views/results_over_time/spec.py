@@ -45,7 +45,7 @@ _PAD = 8  # pixels between a limit and the edge of the plot, so that a dot on th
 _DERIVED = {
     # Widths are in visits. Every group has its slot at every visit, whether it has data there or not.
     "slotWidth": "min(0.84 / max(length(groups), 1), 110 * max(length(visits), 1) / width)",
-    "halfBox": "min(slotWidth * (showViolins ? 0.14 : 0.38), 20 * max(length(visits), 1) / width)",
+    "halfBox": "min(slotWidth * (showViolins ? 0.18 : 0.38), 20 * max(length(visits), 1) / width)",
     "palette": "sequence(length(groups))",
     # Ticks for a log scale: even steps over a short span, else 1-2-5, else powers of ten.
     "roughStep": "(upper - lower) / 8",
@@ -210,7 +210,7 @@ def _common_spec() -> dict[str, Any]:
         layer["name"] = layer["name"].removesuffix("_0")  # Altair's doing. Style sheets know marks by these names.
         if layer["name"] == "outliers":  # Altair would give the selection to every layer, which Vega refuses
             layer["params"] = [{"name": "hover", "select": _HOVER}]
-    empty = {name: [] for name in _DATASETS}
+    empty: dict[str, list[Any]] = {name: [] for name in _DATASETS}
     return {"$schema": alt.SCHEMA_URL, **spec, "title": {"text": _expr("caption")}, "datasets": empty}
 
 

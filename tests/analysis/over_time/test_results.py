@@ -86,12 +86,13 @@ def test_the_guidelines_name_real_settings():
 def test_text_is_never_made_into_another_number(tmp_path):
     values = ["1e-3", "+5", " 7", ".", "NA", "", "<5", "1,234", "1.2.3", "inf", "-999.0"]
     rho(values, TEST="NA").to_csv(tmp_path / "lab.csv", index=False)
-    results = load_results(tmp_path / "lab.csv", {"missingValues": ["NA", -999]})
+    with pytest.warns(R4SubWarning, match="decimal mark is in doubt: 1"):
+        results = load_results(tmp_path / "lab.csv", {"missingValues": ["NA", -999]})
     assert (results.start.label, results.participants[0]) == ("NA", "001")
     assert summarise(results, results.start).cells[0].values.tolist() == [0.001, 5, 7]
     assert results.left_out == {"with no result": 4, "with a result that is not a number": 4}
     assert "“1,234”" in results.notes[0]
-    assert "decimal" in results.notes[0]
+    assert "Set decimal" in results.notes[1]
 
 
 @requirement("CHART-X12")

@@ -79,6 +79,18 @@ def test_limits_are_typed_or_stepped_and_change_only_the_drawing(show):
     assert chart.settle().limits() == (3.0, 5.4)
 
 
+@requirement("CHART-F04")
+def test_both_limits_can_be_typed_in_one_go(show):
+    chart = show()
+    chart.control("Lower limit").select_text()
+    chart.page.keyboard.type("4")
+    chart.page.keyboard.press("Tab")
+    chart.page.keyboard.type("2")
+    chart.root.evaluate("chart => chart.refresh()")  # as when the window is resized
+    chart.settle().page.keyboard.type("2\n")
+    assert chart.settle().domain() == [4, 22]
+
+
 @requirement("CHART-R16")
 def test_crossed_limits_swap_and_equal_ones_move_apart(show):
     chart = show().type("Lower limit", 50)
