@@ -187,8 +187,6 @@ class Assessment(Scores):
         with staged(Path(folder)) as scratch:
             for name, content in files.items():
                 (scratch / name).write_bytes(content)
-            for target in filter(Path.exists, targets):
-                target.open("r+b").close()  # one that is open in Excel cannot be replaced: stop before any is
         return targets
 
 

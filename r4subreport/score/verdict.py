@@ -6,6 +6,7 @@ from r4subreport.checks.rule import NOT_APPLICABLE, NOT_CHECKED
 from r4subreport.evidence import open_findings
 from r4subreport.rounding import format_number
 from r4subreport.score.index import SciResult
+from r4subreport.score.rule_risk import restated_rows
 
 _HAS_DATA = "Q-REJECT-1736"  # not checked only when a define or specification was offered without its datasets
 _REJECTION = "Q-REJECT-"
@@ -48,7 +49,15 @@ def decide(evidence: pd.DataFrame, pillars: pd.DataFrame, index: SciResult) -> t
     if blockers or gaps:
         return "blocked" if blockers else "incomplete", blockers + gaps
     band = f"The score of {format_number(index.sci, 1)} is in the band “{index.band.replace('_', ' ')}”"
-    return index.band, [f"{band}, and no critical failure stands.", *_unchecked_criteria(evidence)]
+    return index.band, [f"{band}, and no critical failure stands.", *_grave(evidence), *_unchecked_criteria(evidence)]
+
+
+def _grave(evidence: pd.DataFrame) -> list[str]:
+    """The index is a mean, so a good band can stand beside failures that a reviewer will not pass over."""
+    rows = evidence[open_findings(evidence) & (evidence["severity"] == "high") & ~restated_rows(evidence)]
+    rules = list(rows["indicator_id"].unique())
+    named = ", ".join(rules[:4]) + f" and {len(rules) - 4} more" * (len(rules) > 4)
+    return [f"Findings of high severity are still open, and need fixing or explaining: {named}."] if rules else []
 
 
 def _blockers(evidence: pd.DataFrame) -> list[str]:

@@ -29,15 +29,22 @@ def staged(folder: Path) -> Iterator[Path]:
         scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
         try:
             yield scratch
-            for path in sorted(path for path in scratch.rglob("*") if path.is_file()):
-                target = folder / path.relative_to(scratch)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                path.replace(target)
+            _move_in(scratch, folder)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         hint = "Check that the folder is writable, that the disk has room and that no output is open elsewhere."
         raise OutputError(f"cannot be written ({error.strerror or error})", folder, hint=hint) from error
+
+
+def _move_in(scratch: Path, folder: Path) -> None:
+    targets = {path: folder / path.relative_to(scratch) for path in sorted(scratch.rglob("*")) if path.is_file()}
+    for target in targets.values():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if target.exists():
+            target.open("r+b").close()  # one that is open in Excel cannot be replaced: stop before any is
+    for path, target in targets.items():
+        path.replace(target)
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> Path:

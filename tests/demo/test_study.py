@@ -39,3 +39,10 @@ def test_cdisc_s_schema_accepts_both_defines():
     assert len(defines) == 2
     for define in defines:
         schema.assertValid(etree.parse(define))
+
+
+def test_a_good_band_does_not_hide_grave_findings():
+    assessment = assess(demo_study(), profile="EMA:MAA")
+    assert assessment.verdict == "ready"
+    assert "Findings of high severity are still open" in assessment.reasons[1]
+    assert "Q-REJECT-1734" in assessment.reasons[1]

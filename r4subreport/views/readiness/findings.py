@@ -89,14 +89,16 @@ def waivers(assessment: Assessment) -> Block:
 
 
 def not_checked(assessment: Assessment) -> Block:
-    """What applies but could not be checked, by rule and then place by place."""
+    """What was assumed or left out of the inputs, and what applies but could not be checked."""
     evidence = assessment.evidence
     skipped = evidence[(evidence["result"] == "na") & (evidence["na_reason"] != NOT_APPLICABLE)]
+    notes = [Note(note, "warning") for note in assessment.notes]
     if skipped.empty:
-        return Text("Every check that applies was run.")
+        return Stack(*notes, Text("Every check that applies was run."))
     places = columns(skipped, indicator_id="Rule", location="Where", message="Why")
     rules = counted(skipped["indicator_id"].nunique(), "rule")
     return Stack(
+        *notes,
         Text(f"{counted(len(skipped), 'check')} under {rules} could not be run. None counts as passed or as failed."),
         Listing(places, filters=["Rule"], widths={"Where": 0.22}, pdf_rows=40),
     )
