@@ -48,7 +48,7 @@ def from_workbook(path: Path, sheets: dict[str, Grid]) -> Report:
 
 
 def _add_findings(report: Report, sheets: dict[str, Grid], rules: dict[str, dict[str, str]]) -> None:
-    summary = _rows(sheets["issue summary"], "found")
+    summary = _rows(sheets.get("issue summary", []), "found")
     if summary is None:
         cause = "no row has the headers Pinnacle 21 ID, Message and Found"
         raise InputError(cause, report.path, "sheet Issue Summary", "Give the report as Pinnacle 21 wrote it.")
