@@ -4,6 +4,8 @@ if (!customElements.get("r4-listing")) {
   const make = (tag, properties = {}, ...children) => {
     const element = Object.assign(document.createElement(tag), properties);
     element.append(...children);
+    // Else JupyterLab takes a focused control's keys for its own, and "d d" deletes the cell.
+    if (tag === "select" || tag === "button") element.dataset.lmSuppressShortcuts = "true";
     return element;
   };
   const codeAt = (column, row) => (column.codes ? column.codes[row] : row);

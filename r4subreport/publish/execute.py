@@ -69,7 +69,7 @@ def _parameterize(notebook: Notebook, parameters: dict[str, Any]) -> Any:
     import nbformat
     from papermill.parameterize import parameterize_notebook
 
-    node = nbformat.v4.to_notebook(json.loads(json.dumps(notebook.content)))  # type: ignore[no-untyped-call]
+    node = nbformat.v4.to_notebook(json.loads(json.dumps(notebook.content)))
     node.nbformat_minor = max(node.get("nbformat_minor", 0), 5)
     node.metadata.update(kernelspec=_KERNELSPEC, papermill={})
     # A copy of an executed notebook still holds that run's parameters, which would override the defaults.

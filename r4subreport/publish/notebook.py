@@ -75,7 +75,7 @@ def load_notebook(notebook: str | os.PathLike[str], folder: Path = Path()) -> No
 
 def _is_cell(cell: object) -> bool:
     kinds = {"cell_type": str, "source": str | list, "metadata": dict}
-    return isinstance(cell, dict) and all(isinstance(cell.get(key), kind) for key, kind in kinds.items())  # type: ignore[arg-type]
+    return isinstance(cell, dict) and all(isinstance(cell.get(key), kind) for key, kind in kinds.items())
 
 
 def _defaults(cells: list[dict[str, Any]], path: Path) -> dict[str, Any]:
@@ -91,7 +91,7 @@ def _defaults(cells: list[dict[str, Any]], path: Path) -> dict[str, Any]:
     except SyntaxError as error:
         place = f"cell {tagged[0]}, line {error.lineno}"
         raise InputError(f"the parameters are not valid Python ({error.msg})", path, place, "Mend it.") from error
-    defaults = {}
+    defaults: dict[str, Any] = {}
     for statement in statements:
         if isinstance(statement, ast.Assign | ast.AnnAssign):
             targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]

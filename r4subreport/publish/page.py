@@ -160,7 +160,10 @@ class TypstSource:
         self.files: dict[str, str] = {}
         pieces: list[Markdown | str] = []
         for part in parts:
-            pieces += [part] if isinstance(part, Markdown) else filter(str.strip, part.typst().split(NEXT_BLOCK))
+            if isinstance(part, Markdown):
+                pieces.append(part)
+            else:
+                pieces += [piece for piece in part.typst().split(NEXT_BLOCK) if piece.strip()]
         titles = (re.match(r'#r4-title\(("(?:[^"\\]|\\.)*")', piece) for piece in pieces if isinstance(piece, str))
         self.title = next((title[1] for title in titles if title), typst_string(name))
         lines, was_turned = [], False

@@ -54,8 +54,8 @@ def check_ordinary(files, open_page, pdf_text):
     assert page.title() == "Site review"
     assert page.locator("nav a").all_inner_texts() == ["Enrolment", "From code"]
     assert page.locator("table").count() == 3 and page.locator("img").count() == 1
-    for text in (page.locator("main").inner_text(), pdf_text(files["review.pdf"])):
-        for shown in ("Some prose", "Counts by arm", "Who", "From DM", "Bars of arms", "{{< env HOME >}}"):
+    for text in (page.locator("main").inner_text(), " ".join(pdf_text(files["review.pdf"]).split())):
+        for shown in ("Some prose", "Counts by arm", "Who", "From DM", "{{< env HOME >}}"):
             assert shown in text
         assert text.count("303") == 3
         for hidden in ("secret_code", "library noise", "were dropped", "hidden output", "object at"):
@@ -65,7 +65,11 @@ def check_ordinary(files, open_page, pdf_text):
 
 @pytest.mark.requirement("PUB-06")
 def test_ordinary_outputs_show_in_both_formats_without_code_or_warnings(ordinary, open_page, pdf_text, screenshot):
-    screenshot(check_ordinary(ordinary[0], open_page, pdf_text))
+    page = check_ordinary(ordinary[0], open_page, pdf_text)
+    assert "Bars of arms" in page.locator("r4-figure").inner_text() and "Bars of arms" in pdf_text(
+        ordinary[0]["review.pdf"]
+    )
+    screenshot(page)
 
 
 @pytest.mark.requirement("PUB-Q3")

@@ -108,7 +108,8 @@ def _frame(records: list[dict[str, str]]) -> Any:
 
 
 def _portfolio(rows: list[Row]) -> Table:
-    records, pillars = [], {}
+    records = []
+    pillars: dict[str, str] = {}
     for row in rows:
         if summary := row["summary"]:
             scores = {pillar["pillar"].capitalize(): _pillar_score(pillar) for pillar in summary["pillars"]}

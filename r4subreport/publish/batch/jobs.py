@@ -72,7 +72,7 @@ def read_jobs(batch_file: Path) -> list[Job]:
                 notebooks[entry.notebook] = load_notebook(entry.notebook.replace("\\", "/"), source.parent)
             jobs += _expand(entry, matrix, notebooks[entry.notebook], source, entry.time_limit or settings.time_limit)
         except InputError as error:
-            place = ", ".join(filter(None, [f"job {entry.name!r}", error.path and Path(error.path).name, error.place]))
+            place = ", ".join(filter(None, [f"job {entry.name!r}", Path(error.path or "").name, error.place]))
             raise InputError(error.cause, batch_file, place, error.hint) from None
     _check_distinct(jobs, batch_file)
     return jobs

@@ -109,7 +109,7 @@ def _source(path: Path) -> Path:
 def _installed() -> list[Path]:
     """Folders of software and of the system, which hold nobody's data."""
     system = ["/proc", "/sys", "/dev", "/etc", "/usr/share", "/usr/lib"]
-    python = [Path(os.__file__).parent, *site.getsitepackages(), site.getusersitepackages()]
+    python = [str(Path(os.__file__).parent), *site.getsitepackages(), site.getusersitepackages()]
     return [*map(Path, [*system, *python]), _PACKAGE, TEMPLATES, platformdirs.user_cache_path("r4subreport")]
 
 

@@ -53,7 +53,7 @@ def breakable(text: object, ems: float = 30.0) -> str:
 def _break_word(word: str, ems: float) -> list[str]:
     if _ems(word) <= ems or word.isspace():
         return [word]
-    pieces = []
+    pieces: list[str] = []
     for part in filter(None, _AFTER_PUNCTUATION.split(word)):
         # One letter a piece, with its accents: a joined run would be set as one word again.
         pieces += [part] if _ems(part) <= ems else re.findall(r".[\u0300-\u036f\u3099\u309a\ufe0f]*", part)

@@ -181,6 +181,32 @@ def test_a_rerun_does_only_what_has_changed(tmp_path, monkeypatch):
         state.software.cache_clear()
 
 
+@pytest.mark.requirement("BATCH-07")
+def test_datasets_that_a_plan_or_a_chart_finds_for_itself_are_followed_too(tmp_path):
+    def redone(adsl=None):
+        if adsl:
+            (tmp_path / "data/adsl.csv").write_text(f"USUBJID,TRT01A,SAFFL\n1,{adsl},Y\n", encoding="utf-8")
+        return run_batch(batch, tmp_path / "out", **HTML).done
+
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/adlb.csv").write_text("USUBJID,PARAM,AVISIT,AVAL\n1,ALT,Week 1,20\n", encoding="utf-8")
+    (tmp_path / "data/adae.csv").write_text("USUBJID,AEDECOD,AEBODSYS\n1,RASH,SKIN\n", encoding="utf-8")
+    plan = {
+        "data": {"population": "data/adsl.csv", "observation": "data/adae.csv"},
+        "plan": [{"analysis": "ae_summary", "population": "apat", "observation": "all", "parameter": "any"}],
+        "populations": {"apat": {"group": "TRT01A"}},
+        "observations": {"all": {}},
+    }
+    (tmp_path / "plan.yml").write_text(json.dumps(plan), encoding="utf-8")
+    table = {"name": "table", "notebook": "analysis", "parameters": {"plan": "plan.yml"}}
+    chart = {"name": "chart", "notebook": "results_over_time", "parameters": {"data": "data/adlb.csv"}}
+    chart["parameters"]["settings"] = {"groups": ["TRT01A"]}
+    batch = write_batch(tmp_path, table, chart)
+    assert redone("Placebo") == ["table", "chart"]
+    assert redone() == []
+    assert redone("Active") == ["table", "chart"]
+
+
 @pytest.mark.requirement("BATCH-08")
 def test_the_portfolio_shows_each_jobs_own_numbers_and_never_stale_ones(tmp_path, pilot3, open_page, screenshot):
     (study := tmp_path / "study").mkdir()
