@@ -1,0 +1,179 @@
+"""The QC page, section by section."""
+
+import functools
+import json
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from r4subreport.qc.matrix import Result, tally, why_stale
+from r4subreport.qc.record import PathLike, Paths, Record, read_record
+from r4subreport.qc.specs import RISKS
+from r4subreport.read.junit import Run, without_folders
+from r4subreport.views.blocks import Block, Details, Facts, Heading, Listing, Note, Provenance, Raw, Stack, Table, Text
+from r4subreport.views.qc import overview
+from r4subreport.views.qc.gallery import Gallery
+from r4subreport.views.qc.matrix import Matrix, style
+from r4subreport.write.files import write_file
+
+_COUNTS = ["Tests", "Passed", "Failed", "Skipped"]
+_WIDTHS = {"Signature": 0.42, "Setting": 0.24, "Default": 0.19, "Type": 0.16}
+
+
+def qc_report(
+    specs: Paths = None,
+    junit: Paths = None,
+    pulls: Paths = None,
+    *,
+    project: PathLike | None = None,
+    screenshots: bool = True,
+) -> "QcReport":
+    """A project's QC record, from its requirements in YAML, its JUnit XML and its saved pull requests.
+
+    Each is a file, a folder or a list of them. ``project`` is the folder whose git history and modules are used.
+    """
+    return QcReport(read_record(specs, junit, pulls, project), screenshots)
+
+
+@dataclass(frozen=True, repr=False)
+class QcReport:
+    """Each method but `save` gives one section of the page."""
+
+    record: Record
+    screenshots: bool = True
+
+    def save(self, folder: PathLike | None) -> list[Path]:
+        """Write qc.json into ``folder``. None writes nothing."""
+        if folder is None:
+            return []
+        return [write_file(Path(folder) / "qc.json", json.dumps(self.record.summary(), indent=1) + "\n")]
+
+    def title(self) -> Block:
+        return Stack(overview.title(self.record), overview.verdict(self.record))
+
+    def problems(self) -> Block:
+        return overview.problems(self.record)
+
+    def specifications(self) -> Block:
+        if not self.record.rows:
+            return Text("No requirements were given.")
+        gallery, rows = Gallery(self.record.rows if self.screenshots else ()), iter(self.record.rows)
+        blocks: list[Block | None] = [Raw(gallery.definitions), *map(Note, gallery.notes())]
+        for file in self.record.specs.files.values():
+            if file.requirements:
+                blocks += [Heading(file.title, 3), Text(file.description) if file.description else None]
+                blocks.append(Matrix([next(rows) for _ in file.requirements], gallery))
+        return Stack(*blocks)
+
+    def tests(self) -> Block:
+        results = self.record.results
+        if not results:
+            return Text("No test results were given.")
+        by_suite: dict[str, list[Result]] = defaultdict(list)
+        for result in results:
+            by_suite[result.case.suite].append(result)
+        counts = [[name, *(f"{n:,}" for n in tally(x).values())] for name, x in [*by_suite.items(), ("All", results)]]
+        suites = Table(
+            pd.DataFrame(counts, columns=["Suite", *_COUNTS]),
+            align=dict.fromkeys(_COUNTS, "right"),
+            bold=[len(by_suite)],
+            notes="As the JUnit files count them, whatever their commit. An error is a failure.",
+        )
+        lines = [(x.status, x.case.suite, x.case.name, ", ".join(x.ids) or "none") for x in results]
+        frame = pd.DataFrame(lines, columns=["Result", "Suite", "Test", "Requirements"])
+        every = Listing(frame, "Every test", filters=["Result", "Suite"], status=["Result"])
+        unlinked = f"Tests that name no requirement: {sum(not x.ids for x in results):,} of {len(results):,}."
+        return Stack(Text(unlinked), Details("Results by suite", suites), Raw(lambda: _wrapping(every)))
+
+    def risks(self) -> Block:
+        rows = self.record.rows
+        if not rows:
+            return Text("No requirements were given.")
+        by_risk = {risk.capitalize(): [row for row in rows if row.requirement.risk == risk] for risk in RISKS}
+        open_ids = [row.requirement.id for row in by_risk["High"] if row.status != "passed"]
+        explained = [
+            (row.requirement.id, row.requirement.risk, row.requirement.rationale, row.status)
+            for group in by_risk.values()
+            for row in group
+            if row.requirement.rationale
+        ]
+        reasons = pd.DataFrame(explained, columns=["Id", "Risk", "Why", "Result"])
+        return Stack(
+            overview.status_table("Risk", by_risk),
+            Note(f"Of high risk, and not passed: {', '.join(open_ids)}.", "warning") if open_ids else None,
+            Table(reasons, "Reasons for the ratings", status=["Result"]) if explained else None,
+        )
+
+    def data_guidelines(self) -> Block:
+        return self._reference("data", "data guidelines")
+
+    def api(self) -> Block:
+        return self._reference("api", "API")
+
+    def configuration(self) -> Block:
+        return self._reference("settings", "settings")
+
+    def _reference(self, key: str, what: str) -> Block:
+        blocks: list[Block | None] = []
+        for entry in self.record.reference[key]:
+            frame, note = entry.table, f"Generated from {entry.source}."
+            widths = {name: share for name, share in _WIDTHS.items() if name in frame and key != "data"}
+            kind = Table if len(frame) <= 20 else functools.partial(Listing, pdf_rows=None)
+            table = kind(frame, widths=widths, notes=note)
+            blocks += [Heading(entry.title, 3), Text(entry.summary) if entry.summary else None]
+            blocks.append(Raw(functools.partial(_wrapping, table), table.typst))
+        return Stack(*blocks) if blocks else Text(f"The specifications name no {what}: they have no key {key}.")
+
+    def log(self) -> Block:
+        changes, notes = self.record.changes, list(self.record.log_notes)
+        if self.record.checkout is None:
+            notes.insert(0, "There is no git history to list.")
+        if not changes:
+            return Text(" ".join([*notes, "No pull requests were given."]))
+        lines = [
+            (
+                change.name,
+                f"{change.date:%Y-%m-%d}" if change.date else "",
+                change.title,
+                change.requester,
+                change.branch,
+                change.state,
+                "no record" if change.reviews is None else "\n".join(change.reviews) or "none",
+            )
+            for change in changes
+        ]
+        frame = pd.DataFrame(lines, columns=["Change", "Date", "Title", "Requester", "Branch", "State", "Reviews"])
+        notes.append("A pull request is dated when it was opened, in UTC. A commit's requester is its author.")
+        if any(change.reviews is None for change in changes):
+            notes.append("No record: no reviews were saved for this change. It may or may not have had any.")
+        return Listing(frame, filters=["Requester", "State"], notes=notes, widths={"Date": 0.11})
+
+    def environment(self) -> Block:
+        record = self.record
+        blocks: list[Block] = []
+        for run in record.runs:
+            blocks += [Heading(record.names[run.path], 4), Facts(self._run_facts(run))]
+        here = record.environment()
+        return Stack(*blocks, Text(f"This page was made with Python {here['python']} on {here['system']}."))
+
+    def _run_facts(self, run: Run) -> dict[str, str]:
+        commit = run.properties.get("commit", "not recorded")
+        facts = {
+            "Started": f"{run.started:%Y-%m-%d %H:%M %Z}".strip() if run.started else "not recorded",
+            "Commit": commit + (", with uncommitted changes" if run.properties.get("dirty") == "true" else ""),
+            "Stale": why_stale(run, self.record.runs, self.record.checkout),
+            "Run with": run.properties.get("environment", "not recorded"),
+            "Tests": f"{len(run.cases):,}",
+            "Chosen by": run.properties.get("selection", ""),
+        }
+        return {name: without_folders(value) for name, value in facts.items() if value}
+
+    def provenance(self) -> Block:
+        return Provenance(self.record.inputs)
+
+
+def _wrapping(table: Block) -> str:
+    """Names in code are long and have no spaces, so they may break anywhere."""
+    return f'{style()}<div class="r4-qc-names">{table.html()}</div>'

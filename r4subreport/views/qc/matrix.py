@@ -1,0 +1,108 @@
+"""The matrix: each requirement's wording, risk and result, above its tests and their screenshots."""
+
+import itertools
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from r4subreport.qc.matrix import STATUSES, Result, Row, count, function_name
+from r4subreport.views.blocks import Block, asset, once
+from r4subreport.views.blocks.fit import breakable
+from r4subreport.views.blocks.table import tone, typst_array
+from r4subreport.views.escape import html_text, typst_string
+from r4subreport.views.qc.gallery import Gallery
+
+
+def style() -> str:
+    return once("qc.css", f"<style>{asset('qc.css')}</style>")
+
+
+def anchor(name: str) -> str:
+    return f"requirement-{name}"
+
+
+def counts_in_words(statuses: Sequence[str]) -> str:
+    counts = Counter(statuses)
+    return ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
+
+
+def _badge(status: str) -> str:
+    return f'<span class="r4-badge r4-{tone(status)}">{status}</span>'
+
+
+def _lines(results: Sequence[Result]) -> list[tuple[str, str, str]]:
+    """Each test's status, name and message. The cases of one test that ended alike share a line."""
+    alike: dict[tuple[str, ...], list[Result]] = {}
+    for result in sorted(results, key=lambda result: result.status == "passed"):
+        case = result.case
+        alike.setdefault((result.status, case.suite, function_name(case), case.message), []).append(result)
+    lines = []
+    for (status, suite, function, message), cases in alike.items():
+        several = f"{suite}: {function} ({len(cases):,} cases)".removeprefix(": ")
+        lines.append((status, cases[0].label if len(cases) == 1 else several, message))
+    return lines
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Matrix(Block):
+    rows: Sequence[Row]
+    gallery: Gallery
+
+    def html(self) -> str:
+        head = "".join(f'<th scope="col">{name}</th>' for name in ("Id", "Requirement and tests", "Risk", "Result"))
+        opening = '<figure class="r4-table r4-qc-matrix"><table data-quarto-disable-processing="true">'
+        body = "".join(map(self._html_row, self.rows))
+        return f"{style()}{opening}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></figure>"
+
+    def _html_row(self, row: Row) -> str:
+        requirement = row.requirement
+        cells = (
+            requirement.id,
+            html_text(requirement.text) + self._html_evidence(row),
+            requirement.risk + ("<small>optional</small>" if requirement.optional else ""),
+            _badge(row.status),
+        )
+        opening = f'<tr id="{anchor(requirement.id)}" class="r4-qc-{tone(row.status)}">'
+        return f"{opening}{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+
+    def _html_evidence(self, row: Row) -> str:
+        if not row.results:
+            return ""
+        tests = "".join(
+            f"<li>{_badge(status)}<span>{html_text(name)}<small>{html_text(message)}</small></span></li>"
+            for status, name, message in _lines(row.results)
+        )
+        shown = self.gallery.of(row)
+        pictures = [self.gallery.html(path, f"Screenshot from {result.case.name}") for path, result in shown.items()]
+        figures = "".join(
+            f"<figure>{picture}<figcaption>{html_text(result.case.name)} ({result.status})</figcaption></figure>"
+            for picture, result in zip(pictures, shown.values(), strict=True)
+        )
+        summary = f"{count(len(row.results), 'test')}: {counts_in_words([result.status for result in row.results])}"
+        thumbnails = f'<span class="r4-qc-thumbnails">{"".join(pictures)}</span>' if pictures else ""
+        opened = " open" if row.status in ("failed", "skipped") else ""
+        return f"<details{opened}><summary>{summary}{thumbnails}</summary><ul>{tests}</ul>{figures}</details>"
+
+    def typst(self) -> str:
+        return f"{asset('qc.typ')}\n#r4-qc-matrix({typst_array(map(self._typst_row, self.rows))})"
+
+    def _typst_row(self, row: Row) -> str:
+        requirement = row.requirement
+        tests = (
+            f'("{status}", "{tone(status)}", {breakable(name, 24)}, {breakable(said, 24)})'
+            for status, name, said in _lines(row.results)
+        )
+        pictures = (
+            f"[{self.gallery.typst(path, f'Screenshot from {result.case.name}')}]"
+            for path, result in itertools.islice(self.gallery.of(row).items(), 1)
+        )
+        fields = {
+            "id": breakable(requirement.id, 7),
+            "wording": breakable(requirement.text),
+            "risk": typst_string(requirement.risk + (", optional" if requirement.optional else "")),
+            "status": f'"{row.status}"',
+            "tone": f'"{tone(row.status)}"',
+            "tests": typst_array(tests),
+            "picture": next(pictures, "none"),
+        }
+        return f"\n({', '.join(f'{name}: {value}' for name, value in fields.items())})"
