@@ -9,6 +9,7 @@ from r4subreport.score.index import SciResult
 from r4subreport.score.rule_risk import restated_rows
 
 _HAS_DATA = "Q-REJECT-1736"  # not checked only when a define or specification was offered without its datasets
+_IS_THERE = "Q-MISS-DATASET"
 _REJECTION = "Q-REJECT-"
 
 
@@ -22,11 +23,15 @@ def pillar_status(pillars: pd.DataFrame, evidence: pd.DataFrame) -> pd.DataFrame
     skipped = evidence[evidence["result"] == "na"]
     unchecked = skipped[skipped["na_reason"] != NOT_APPLICABLE]
     has_data = not (unchecked["indicator_id"] == _HAS_DATA).any()
+    declared = evidence[(evidence["indicator_id"] == _IS_THERE) & (evidence["result"] != "na")]
+    missing = int(open_findings(declared).sum())
     rows = []
     for pillar, score in zip(pillars["pillar"], pillars["pillar_score"], strict=True):
         gaps, exempt = (frame["message"][frame["indicator_domain"] == pillar] for frame in (unchecked, skipped))
         if pd.notna(score) and pillar == "quality" and not has_data:
             rows.append(("scored", "Only the metadata was checked, because no dataset was given.", False))
+        elif pd.notna(score) and pillar == "quality" and 2 * missing > len(declared):
+            rows.append(("scored", f"Declared datasets that are missing: {missing:,} of {len(declared):,}.", False))
         elif pd.notna(score):
             note = "1 check was not run." if len(gaps) == 1 else f"{len(gaps):,} checks were not run."
             rows.append(("scored", note if len(gaps) else "", True))
