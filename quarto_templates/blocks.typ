@@ -106,7 +106,8 @@
   for note in notes { block(above: 0.65em, text(size: 7.5pt, fill: r4-muted, r4-text(note))) }
 }
 
-#let r4-table(title: "", subtitle: (), notes: (), size: 8.5pt, columns: (), align: (), spanners: (), labels: (), cells: ()) = {
+#let r4-table(title: "", subtitle: (), notes: (), size: 8.5pt, columns: (), align: (), spanners: (), labels: (), cells: (), whole-rows: false) = {
+  set table.cell(breakable: not whole-rows)
   r4-caption(title, subtitle)
   let above = spanners.map(((span, label)) => r4-head(
     if label == none { "" } else {

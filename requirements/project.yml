@@ -6,7 +6,7 @@ settings:
   - {title: Readiness checks, source: "r4subreport.score.settings:Settings"}
   - {title: Results over time, source: "r4subreport.analysis.over_time:ChartSettings"}
   - {title: Analysis plans, source: "r4subreport.analysis.plan_file:PlanFile"}
-  - {title: Batches, source: "r4subreport.publish.batch.jobs:_BatchSettings"}
+  - {title: Batches, source: "r4subreport.publish.batch.jobs:BatchFile"}
   - {title: QC specifications, source: "r4subreport.qc.specs:SpecsFile"}
 api:
   - {title: The Python API, source: r4subreport}

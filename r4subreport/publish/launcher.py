@@ -72,8 +72,10 @@ def main() -> None:
                 pid = _fork(folder, environment, request["preload"]) if _CAN_FORK else _spawn(folder, environment)
                 (folder / f"{pid}.pid").touch()
     finally:
-        for kernel in psutil.Process().children():
+        kernels = psutil.Process().children()
+        for kernel in kernels:
             kill_tree(kernel)
+        psutil.wait_procs(kernels, timeout=3)  # Windows keeps a folder for as long as a process is in it
         for folder in folders:
             shutil.rmtree(folder, ignore_errors=True)
 

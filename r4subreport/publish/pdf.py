@@ -52,7 +52,7 @@ def write_typst_files(files: dict[str, str], folder: Path) -> str:
         (folder / name).write_bytes(content)
         # Versions of Typst disagree on how large an SVG's pixel is.
         pixels = kind == "svg" and re.search(rb'<svg[^>]*?\swidth="(\d+(?:\.\d+)?)(?:px)?"', content)
-        return f'(path: "{name}", width: {f"{float(pixels[1]) * 0.8:.1f}pt" if pixels else "auto"})'
+        return f'(path: "{name}", width: {f"{float(pixels[1]) * 0.75:.1f}pt" if pixels else "auto"})'
 
     for name, markup in files.items():
         markup = _FILE.sub(write_picture, markup)

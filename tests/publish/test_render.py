@@ -138,7 +138,7 @@ def test_the_page_is_one_file_that_draws_offline_and_fits_1024_pixels(engine, re
 def test_both_kinds_of_heading_reach_the_contents_and_the_bookmarks(engine, rendered, open_page):
     html, pdf = rendered(layout, engine)
     page = open_page(html)
-    assert page.locator("nav a").all_inner_texts() == ["From markdown", "From a block", "Turned", "Turned"]
+    assert page.locator("nav a").all_text_contents() == ["From markdown", "From a block", "Turned", "Turned"]
     targets = [link.get_attribute("href") for link in page.locator("nav a").all()]
     assert [page.locator(target).count() for target in set(targets)] == [1, 1, 1, 1]
     first, [nested], *rest = pypdf.PdfReader(pdf).outline
@@ -242,6 +242,14 @@ def test_slips_in_prose_cost_no_output(engine, tmp_path, pdf_text):
         r'<h2 id="results">Results</h2>\s*<p class="r4-text">The finding', html.read_text(encoding="utf-8")
     )
     assert "Seebelow.neverclosedResultsThefinding" in squeezed(pdf_text(pdf))
+
+
+@engines("PUB-04", "PUB-Q2")
+def test_a_cell_taller_than_a_page_runs_on(engine, tmp_path):
+    table = b.Table(pd.DataFrame({"Method": [" ".join(["derived"] * 3000)]}))
+    [pdf] = render_blocks([table], tmp_path, name="p", formats=["pdf"], engine=engine)
+    counts = [page.extract_text().count("derived") for page in pypdf.PdfReader(pdf).pages]
+    assert sum(counts) == 3000 and len(counts) >= 3 and min(counts) > 0
 
 
 def test_a_project_can_replace_one_template_and_add_a_navigation_bar(tmp_path):

@@ -26,19 +26,21 @@ _Values = Annotated[list[Any], Field(min_length=1)] | Annotated[dict[str, Any], 
 _Seconds = Annotated[float, Field(gt=0)]
 
 
-class _JobSettings(StrictModel):
-    name: str
-    notebook: str
-    parameters: dict[str, Any] | None = None
-    matrix: dict[str, _Values] = Field(default_factory=dict)
-    inputs: list[str] = Field(default_factory=list)
-    time_limit: _Seconds | None = None
+class BatchJob(StrictModel):
+    name: str = Field(description="The job's folder. A matrix adds its values to it.")
+    notebook: str = Field(description="A built-in notebook's name, or a path from the batch file.")
+    parameters: dict[str, Any] | None = Field(None, description="Values for the notebook's parameters.")
+    matrix: dict[str, _Values] = Field({}, description="Lists of values, for this job alone.")
+    inputs: list[str] = Field([], description="More files or folders whose change makes the job run again.")
+    time_limit: _Seconds | None = Field(None, description="Seconds, in place of the batch's limit.")
 
 
-class _BatchSettings(StrictModel):
-    jobs: Annotated[list[_JobSettings], Field(min_length=1)]
-    matrix: dict[str, _Values] = Field(default_factory=dict)
-    time_limit: _Seconds = 3600
+class BatchFile(StrictModel):
+    """What ``BATCH.yml`` holds."""
+
+    jobs: list[BatchJob] = Field(min_length=1, description="The notebooks to run.")
+    matrix: dict[str, _Values] = Field({}, description="Lists of values. Each job runs once for every combination.")
+    time_limit: _Seconds = Field(3600, description="Seconds that a job's notebook may run.")
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Job:
 
 
 def read_jobs(batch_file: Path) -> list[Job]:
-    settings = load_settings(_BatchSettings, batch_file)
+    settings = load_settings(BatchFile, batch_file)
     matrices = [settings.matrix | entry.matrix for entry in settings.jobs]
     if (count := sum(math.prod(map(len, matrix.values())) for matrix in matrices)) > MAX_JOBS:
         cause = f"this makes {count:,} jobs, and the limit is {MAX_JOBS:,}"
@@ -78,7 +80,7 @@ def read_jobs(batch_file: Path) -> list[Job]:
     return jobs
 
 
-def _expand(entry: _JobSettings, matrix: dict[str, Any], notebook: Notebook, source: Path, limit: float) -> list[Job]:
+def _expand(entry: BatchJob, matrix: dict[str, Any], notebook: Notebook, source: Path, limit: float) -> list[Job]:
     fixed, built_in, home = entry.parameters or {}, entry.notebook in built_in_names(), source.parent
     for name in sorted(fixed.keys() & matrix.keys()):
         raise InputError(f"{name!r} is given both as a parameter and in the matrix", hint="Keep one of them.")

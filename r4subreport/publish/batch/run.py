@@ -43,10 +43,17 @@ def run_batch(
     ``jobs`` is how many run at once: by default one a processor, or as many as the Dask ``scheduler`` has room for.
     A fault in the file raises `InputError` before anything runs. A job that fails is in the result's ``failed``.
     """
+    renderer = Renderer.choose(formats, engine, templates)
+    return run_jobs(read_jobs(Path(batch_file)), Path(output), renderer, jobs=jobs, scheduler=scheduler)
+
+
+def run_jobs(
+    listed: list[Job], output: Path, renderer: Renderer, *, jobs: int | None = None, scheduler: str | None = None
+) -> BatchResult:
+    """`run_batch`, for jobs that are already read."""
     if jobs is not None and jobs < 1:
         raise InputError(f"{jobs} jobs cannot run at once", place="--jobs", hint="Give 1 or more.")
-    renderer = Renderer.choose(formats, engine, templates)
-    listed, folder = read_jobs(Path(batch_file)), Path(output).absolute()
+    folder = output.absolute()
     fingerprints = Fingerprints(folder, renderer)
     endings, tasks = {}, []
     for job in listed:
@@ -55,16 +62,16 @@ def run_batch(
             for left_by_a_failure in (ERROR_FILE, f"{job.report}.failed.ipynb"):
                 (folder / job.name / left_by_a_failure).unlink(missing_ok=True)
         else:
-            _check_profile(job, Path(batch_file))
+            _check_profile(job)
             endings[job.name] = Ending(job.name, "not run")
             tasks.append(Task(job, folder, renderer, fingerprints.recipe(job), software()))
     unchanged = [name for name, ending in endings.items() if ending.status == "done"]
     try:
         _run(tasks, jobs, scheduler, endings)
     except KeyboardInterrupt:
-        write_index(listed, endings, unchanged, Path(output), renderer)
+        write_index(listed, endings, unchanged, output, renderer)
         raise
-    written = write_index(listed, endings, unchanged, Path(output), renderer)
+    written = write_index(listed, endings, unchanged, output, renderer)
     for ending in endings.values():
         for text in ending.warnings if ending.name not in unchanged else ():
             warnings.warn(f"{ending.name}: {text}", R4SubWarning, stacklevel=2)
@@ -73,7 +80,7 @@ def run_batch(
     return BatchResult(done, unchanged, failed, written)
 
 
-def _check_profile(job: Job, batch_file: Path) -> None:
+def _check_profile(job: Job) -> None:
     """A misspelt profile in a matrix would fail once for every study."""
     if job.report == "readiness" and job.parameters.get("profile") is not None:
         from r4subreport.score.profiles import submission_profile
@@ -81,7 +88,7 @@ def _check_profile(job: Job, batch_file: Path) -> None:
         try:
             submission_profile(str(job.parameters["profile"]))
         except InputError as error:
-            raise InputError(error.cause, batch_file, f"job {job.name!r}", error.hint) from None
+            raise InputError(error.cause, job.batch_file, f"job {job.name!r}", error.hint) from None
 
 
 def _run(tasks: list[Task], at_once: int | None, scheduler: str | None, endings: dict[str, Ending]) -> None:

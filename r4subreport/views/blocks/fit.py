@@ -66,9 +66,10 @@ def fit_columns(
     """The width of each column and the size of the type, in points. ``fixed`` holds the shares that were asked for."""
     words, lines = [], []
     for label, cells in zip(labels, columns, strict=True):
-        distinct = set(cells)
-        longest_word = max((_ems(word) for text in (label, *distinct) for word in text.split()), default=1.0)
-        longest_line = max((_ems(line) for text in distinct for line in text.splitlines()), default=1.0)
+        longest_word = max((_ems(word) for text in {label, *cells} for word in text.split()), default=1.0)
+        lengths = sorted(_ems(line) for text in cells for line in text.splitlines()) or [1.0]
+        # A few long cells may wrap, rather than widen a column that is otherwise narrow.
+        longest_line = max(lengths[len(lengths) * 9 // 10], min(lengths[-1], 16.0))
         words.append(min(longest_word, _LONG_WORD) + 0.1)
         lines.append(min(max(longest_line, longest_word, _ems(label) * 0.6), 60.0) + 0.1)
     room = paper - PADDING * len(labels)

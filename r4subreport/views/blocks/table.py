@@ -182,7 +182,10 @@ class Table(Block):
             )
             for row, texts in enumerate(zip(*columns, strict=True))
         )
+        # A row is kept on one page, unless some row might be too tall for any page.
+        lines = (len(x) / max(room, 1) + x.count("\n") for room, cells in zip(ems, columns, strict=True) for x in cells)
         arguments = {
+            "whole-rows": str(max(lines, default=0) < 25).lower(),
             "title": breakable(self.title),
             "subtitle": typst_array(map(breakable, lines_of(self.subtitle))),
             "notes": typst_array(map(breakable, lines_of(self.notes))),
