@@ -1,0 +1,54 @@
+# This project's own site: the manual, the demo's reports, and the QC page. Build it with `make site`.
+project:
+  type: website
+  output-dir: _site
+  render: [/index.qmd, README.md, /docs/*.md, /reports/]
+  pre-render: r4subreport quarto pre-render
+  post-render: r4subreport quarto post-render
+
+r4subreport:
+  reports: docs/reports.yml
+  participant_ids: true  # the demo's participants are invented
+
+website:
+  title: r4subreport
+  navbar:
+    left:
+      - {text: Overview, href: index.qmd}
+      - {text: Manual, href: README.md}
+      - text: Demo reports
+        menu:
+          - {text: Readiness, href: reports/readiness/index.qmd}
+          - {text: Results over time, href: reports/labs/index.qmd}
+          - {text: Tables, href: reports/tables/index.qmd}
+      - {text: Quality control, href: reports/qc/index.qmd}
+      - {text: Downloads, href: reports/downloads.qmd}
+  sidebar:
+    - id: manual
+      contents:
+        - {text: Getting started, href: README.md}
+        - section: Readiness
+          contents:
+            - docs/checking.md
+            - docs/specifications.md
+            - docs/traceability.md
+            - docs/pinnacle21.md
+            - docs/score.md
+            - docs/rules.md
+        - section: Analysis
+          contents: [docs/chart.md, docs/plans.md]
+        - section: Publishing
+          contents: [docs/rendering.md, docs/batches.md, docs/qc.md, docs/site.md]
+        - section: Reference
+          contents:
+            - docs/input-files.md
+            - docs/api.md
+            - docs/coming-from-r.md
+            - docs/performance.md
+            - docs/architecture.md
+
+format:
+  html:
+    css: quarto_templates/site.css
+    from: markdown+lists_without_preceding_blankline
+    toc: true

@@ -1,0 +1,6 @@
+# The reports on this project's site. With no parameters, a notebook runs on the demo study.
+jobs:
+  - {name: readiness, notebook: readiness}
+  - {name: labs, notebook: results_over_time}
+  - {name: tables, notebook: analysis}
+  - {name: qc, notebook: qc, parameters: {specs: ../requirements, junit: ../build/junit.xml}}

@@ -1,0 +1,50 @@
+"""A new project to edit: a Quarto website with its reports, settings, notebooks and templates."""
+
+import os
+import warnings
+from pathlib import Path
+
+from r4subreport.analysis.plan_file import EXAMPLE_PLAN
+from r4subreport.errors import OutputError, R4SubWarning
+from r4subreport.resources import NOTEBOOKS, TEMPLATES
+from r4subreport.write.files import staged, write_file
+
+_FILES = Path(__file__).with_name("files")
+_STUDY = "demo-study"
+# The look of pages and PDFs. The other templates are scripts that must match the version that is installed.
+_TEMPLATES = ("page.html", "page.css", "page.typ", "site.css")
+
+
+def init_project(folder: str | os.PathLike[str], example: Path) -> list[Path]:
+    """Make a project whose reports read a copy of the ``example`` study. Returns what was written.
+
+    Nothing is overwritten, and a warning names what was left as it was.
+    """
+    folder = Path(folder)
+    contents: dict[str, bytes | Path] = {
+        **{path.name.replace("dot-", "."): path.read_bytes() for path in sorted(_FILES.iterdir())},
+        "plan.yml": example_plan_text(_STUDY).encode(),
+        **{f"notebooks/{path.name}": path.read_bytes() for path in sorted(NOTEBOOKS.glob("*.ipynb"))},
+        **{f"templates/{name}": (TEMPLATES / name).read_bytes() for name in _TEMPLATES},
+        _STUDY: example,  # whole or not at all: its files must never be mixed with those of another study
+    }
+    left = [name for name in contents if os.path.lexists(folder / name)]
+    for inner in (folder / "notebooks", folder / "templates"):
+        if os.path.lexists(inner) and not inner.is_dir():
+            raise OutputError("the project needs a folder of this name", inner, hint="Rename that file.")
+    new = {name: content for name, content in contents.items() if name not in left}
+    with staged(folder) as scratch:
+        for name, content in new.items():
+            if isinstance(content, bytes):
+                write_file(scratch / name, content)
+            else:
+                for path in filter(Path.is_file, content.rglob("*")):
+                    write_file(scratch / name / path.relative_to(content), path.read_bytes())
+    if left:
+        warnings.warn(f"These were there already, and are left as they were: {', '.join(left)}.", R4SubWarning, 2)
+    return [folder / name for name in new]
+
+
+def example_plan_text(study: str) -> str:
+    """The example plan, for a copy of the demo study at the relative path ``study``."""
+    return EXAMPLE_PLAN.read_text(encoding="utf-8").replace(": study/", f": {study}/")

@@ -1,0 +1,165 @@
+"""Build a site from start to finish, and the two steps that Quarto runs when it is the one that was started."""
+
+import os
+import re
+import shutil
+import subprocess
+import sysconfig
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from r4subreport.errors import InputError, NotebookError, OutputError, R4SubWarning, suggest
+from r4subreport.publish.render import Renderer, find_quarto
+from r4subreport.publish.site.config import REPORTS, STEPS, Project, read_project
+from r4subreport.publish.site.embedded import build_pages, copy_file
+from r4subreport.publish.site.generated import copy_downloads, fill_outline, generated_pages, write_outlines
+from r4subreport.publish.site.markup import before
+from r4subreport.publish.site.overview import with_overview
+from r4subreport.publish.site.reports import Report, finished_reports, run_reports
+from r4subreport.publish.site.screening import screen
+from r4subreport.views.blocks.base import template_path
+from r4subreport.write.files import write_file
+
+_MARK = ".r4subreport-site"  # a folder that holds this file may be replaced
+_WE_ARE_BUILDING = "R4SUBREPORT_BUILDING_SITE"  # tells the two steps that `build_site` does their work
+
+
+def build_site(
+    project: str | os.PathLike[str], output: str | os.PathLike[str] | None = None, *, engine: str = "auto"
+) -> Path:
+    """Build a project's site into ``output``, or else into its ``output-dir``, and return the front page.
+
+    The earlier site stays unless the new one is whole. Only the reports whose inputs have changed are run again.
+    """
+    chosen, source = Renderer.choose(["html"], engine).engine, read_project(project)
+    shown = Path(output) if output is not None else _as_given(source, Path(project))
+    target = shown.resolve()
+    _check_replaceable(target, source)
+    sources = source.pages(target)
+    if not {"index.qmd", "index.md", "index.ipynb"} & {*sources}:
+        hint = "Add an index.qmd, and see that project.render includes it."
+        raise InputError("the site has no front page", source.file, hint=hint)
+    reports = run_reports(source, "quarto" if engine == "quarto" else "embedded")
+    generated = generated_pages(source, reports)
+    with _replacing(target) as site:
+        if chosen == "quarto":
+            write_outlines(source, generated)
+            _run_quarto(source, site)
+            _fill_outlines(source, generated, site, required=True)
+            notes = []
+        else:
+            notes = build_pages(source, generated, sources, site)
+            for name in source.resources(target):
+                copy_file(source, name, site)
+        notes += _complete(source, reports, site)
+        write_file(site / _MARK, "r4subreport replaces this folder each time that it builds the site.\n")
+    _warn(notes)
+    return shown / "index.html"
+
+
+def run_quarto_step(step: str) -> None:
+    """``pre-render`` runs the reports and writes their outlines. ``post-render`` completes the site and screens it."""
+    if step not in STEPS:
+        raise InputError(f"there is no step {step!r}", hint=suggest(step, STEPS))
+    if os.environ.get(_WE_ARE_BUILDING):
+        return
+    project = read_project(Path())  # Quarto runs it in the project's folder
+    if step == "pre-render":
+        write_outlines(project, generated_pages(project, run_reports(project, "embedded")))
+        return
+    site = project.folder / os.environ.get("QUARTO_PROJECT_OUTPUT_DIR", project.output)
+    if project.folder.is_relative_to(site.resolve()):
+        raise InputError("the site needs a folder of its own", project.file, "project.output-dir", "Set it to: _site")
+    reports = finished_reports(project)
+    _fill_outlines(project, generated_pages(project, reports), site, required=False)
+    _warn(_complete(project, reports, site))
+
+
+def _as_given(project: Project, path: Path) -> Path:
+    """The output folder, by way of the path that the user typed."""
+    if not project.output.is_relative_to(project.folder):
+        return project.output
+    return (path if path.is_dir() else path.parent) / project.output.relative_to(project.folder)
+
+
+def _complete(project: Project, reports: list[Report], site: Path) -> list[str]:
+    copy_downloads(reports, site)
+    for path in site.rglob("*.html"):
+        if not path.is_relative_to(site / REPORTS) and b'id="r4-overview"' in (content := path.read_bytes()):
+            text = with_overview(content.decode(), path.relative_to(site).as_posix(), reports)
+            if "--r4-good-wash:" not in text:  # Quarto's pages do not have the blocks' styles
+                style = template_path("blocks.css", project.templates).read_text(encoding="utf-8")
+                text = before(text, "</head>", f"<style>{style}</style>")
+            write_file(path, text)
+    return screen(project, reports, site)
+
+
+def _fill_outlines(project: Project, generated: dict[str, str], site: Path, *, required: bool) -> None:
+    """A preview renders one page at a time, so there the others are absent, or were filled before."""
+    for page, text in generated.items():
+        path = site / page
+        if required and not path.is_file():
+            raise InputError(f"Quarto did not render {page}", project.file, "project.render", f"Add {REPORTS}/ to it.")
+        rendered = path.read_text(encoding="utf-8") if path.is_file() else ""
+        if required or "<!--r4-report-->" in rendered:
+            write_file(path, fill_outline(rendered, text, project))
+
+
+def _run_quarto(project: Project, site: Path) -> None:
+    """Quarto writes only inside the project, and first empties the folder. So it gets one that is not the site."""
+    inside = project.work / "quarto"
+    shutil.rmtree(inside, ignore_errors=True)
+    path = os.pathsep.join([os.environ.get("PATH", ""), sysconfig.get_path("scripts")])
+    command = [find_quarto() or "quarto", "render", "--output-dir", inside.relative_to(project.folder).as_posix()]
+    environment = {**os.environ, "PATH": path, _WE_ARE_BUILDING: "yes"}
+    done = subprocess.run(command, cwd=project.folder, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
+    said = re.sub(r"\x1b\[[\d;]*m", "", done.stderr.decode(errors="replace")).strip()
+    if done.returncode:
+        cause = " ".join(said[max(said.find("ERROR"), 0) :].partition("Stack trace")[0].split())[:500]
+        hint = "Run 'quarto render' there to see it all, or use --engine embedded."
+        raise NotebookError(f"Quarto could not render the site ({cause})", project.folder, hint=hint)
+    shutil.copytree(inside, site, dirs_exist_ok=True)
+    shutil.rmtree(inside, ignore_errors=True)
+
+
+def _check_replaceable(target: Path, project: Project) -> None:
+    hint = "Choose a new or an empty folder."
+    if project.folder.is_relative_to(target) or target.is_file():
+        raise OutputError("the site needs a folder of its own, which it replaces", target, hint=hint)
+    has_files = target.is_dir() and any(not path.name.startswith(".") for path in target.iterdir())
+    is_from_quarto = target == project.output and (target / "site_libs").is_dir()
+    if has_files and not (target / _MARK).is_file() and not is_from_quarto:
+        raise OutputError("the site would replace this folder, which holds other files", target, hint=hint)
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[Path]:
+    """Yield a folder that takes the place of ``target`` once the block has succeeded. A ``.git`` in it stays."""
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent, ignore_cleanup_errors=True) as scratch:
+            (new := Path(scratch) / "new").mkdir()
+            yield new
+            if not target.exists():
+                new.rename(target)
+                return
+            kept = [path.name for path in target.glob(".*") if not (new / path.name).exists()]
+            old = target.rename(Path(scratch) / "old")
+            try:
+                new.rename(target)
+            except BaseException:
+                old.rename(target)
+                raise
+            for name in kept:
+                (old / name).rename(target / name)
+    except OSError as error:
+        hint = "Check that the folder is writable, that the disk has room and that no page is open elsewhere."
+        raise OutputError(f"cannot be written ({error.strerror or error})", target, hint=hint) from error
+
+
+def _warn(notes: list[str]) -> None:
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, R4SubWarning, stacklevel=3)

@@ -1,0 +1,109 @@
+"""What the site adds to the reports: the overview, the page of downloads, and each report's own line of downloads."""
+
+import html
+import re
+from typing import Any
+
+import pandas as pd
+
+from r4subreport.publish.site.config import REPORTS
+from r4subreport.publish.site.markup import link, relative
+from r4subreport.publish.site.reports import Report
+from r4subreport.rounding import format_number
+from r4subreport.views.blocks import Block, Heading, Raw, Stack, Table, Text, Title
+from r4subreport.views.escape import html_text
+
+DOWNLOADS = f"{REPORTS}/downloads.html"
+_OVERVIEW = re.compile(r'<div id="r4-overview"[^>]*>\s*</div>')
+_KINDS = {".pdf": "PDF", ".csv": "CSV", ".json": "JSON", ".xlsx": "Excel", ".rtf": "RTF", ".html": "HTML"}
+
+
+def with_overview(page_html: str, page: str, reports: list[Report]) -> str:
+    """Fill the page's ``::: {#r4-overview}``, if it has one."""
+    return _OVERVIEW.sub(
+        lambda _: f'<div id="r4-overview" class="r4">{_overview(reports, page).html()}</div>', page_html
+    )
+
+
+def _overview(reports: list[Report], page: str) -> Block:
+    if not reports:
+        return Text("This project has no reports. Name a batch file under r4subreport: reports in _quarto.yml.")
+    cards = "".join(_card(report, page) for report in reports)
+    return Stack(_portfolio(reports, page), Raw(f'<ul class="r4-cards" aria-label="Reports">{cards}</ul>'))
+
+
+def _summary(report: Report) -> dict[str, Any] | None:
+    return report.saved("summary.json", ("study_id", "profile", "verdict", "sci", "pillars", "counts", "reasons"))
+
+
+def _portfolio(reports: list[Report], page: str) -> Table | None:
+    rows, targets, pillars = [], [], {}
+    for report in reports:
+        if summary := _summary(report):
+            scores = {pillar["pillar"].capitalize(): _pillar_score(pillar) for pillar in summary["pillars"]}
+            pillars |= scores
+            names = {"Report": report.job.name, "Study": summary["study_id"], "Profile": summary["profile"]}
+            verdict = {"Verdict": summary["verdict"].replace("_", " "), "Score": format_number(summary["sci"], 1)}
+            rows.append({**names, **verdict, **scores, "Findings": f"{summary['counts']['findings']:,}"})
+            targets.append(relative(f"{report.address}/index.html", page))
+    if not rows:
+        return None
+    return Table(
+        pd.DataFrame(rows),
+        "Submission readiness",
+        notes="Scores are out of 100. The verdict stands above the score, which is a guide and not an agency's ruling.",
+        align=dict.fromkeys(["Score", *pillars, "Findings"], "right"),
+        status=["Verdict"],
+        links={"Report": targets},
+    )
+
+
+def _pillar_score(pillar: dict[str, Any]) -> str:
+    if pillar["status"] == "scored":
+        return format_number(100 * pillar["pillar_score"], 1)
+    return "does not apply" if pillar["status"] == "not_applicable" else "not checked"
+
+
+def _card(report: Report, page: str) -> str:
+    title = link(f"{report.address}/index.html", page, html_text(report.title))
+    name, about = html_text(report.job.name), html_text(_about(report))
+    return f"<li><small>{name}</small><strong>{title}</strong><p>{about}</p>{download_line(report, page)}</li>"
+
+
+def _about(report: Report) -> str:
+    """The report's main result, or else the facts under its title."""
+    if (summary := _summary(report)) and summary["reasons"]:
+        return str(summary["reasons"][0])
+    if qc := report.saved("qc.json", ("tests", "requirements")):
+        counts = ", ".join(f"{qc['tests'][name]:,} {name}" for name in ("passed", "failed", "skipped"))
+        met = sum(requirement["status"] == "passed" for requirement in qc["requirements"])
+        return f"{met:,} of {len(qc['requirements']):,} requirements passed. Tests: {counts}."
+    facts = re.search(r'<dl class="r4-title-facts">(.*?)</dl>', report.html)
+    pairs = re.findall(r"<dt>([^<]*)</dt><dd>([^<]*)</dd>", facts[1] if facts else "")
+    return " ".join(f"{html.unescape(name)}: {html.unescape(value)}." for name, value in pairs)
+
+
+def download_line(report: Report, page: str) -> str:
+    """The report's first few files. The page of downloads has them all."""
+    names = [name for name in report.downloads if "/" not in name][:5]
+    links = [link(f"{report.address}/{name}", page, html_text(name)) for name in names]
+    if more := len(report.downloads) - len(names):
+        links.append(link(DOWNLOADS, page, f"{more} more"))
+    return f'<p class="r4-files"><span>Download</span> {" ".join(links)}</p>' if links else ""
+
+
+def downloads_page(reports: list[Report]) -> list[Block]:
+    blocks: list[Block] = [Title("Downloads", "Each report as a PDF, and the numbers behind it")]
+    for report in (report for report in reports if report.downloads):
+        paths = [report.folder / name for name in report.downloads]
+        files = {
+            "File": report.downloads,
+            "Format": [_KINDS.get(path.suffix, path.suffix.lstrip(".").upper()) for path in paths],
+            "Size": [f"{format_number(max(path.stat().st_size / 1000, 1), 0)} kB" for path in paths],
+        }
+        targets = [relative(f"{report.address}/{name}", DOWNLOADS) for name in report.downloads]
+        table = Table(
+            pd.DataFrame(files), report.title, align={"Size": "right"}, widths={"File": 0.7}, links={"File": targets}
+        )
+        blocks += [Heading(report.job.name), table]
+    return blocks if len(blocks) > 1 else [*blocks, Text("There is nothing to download.")]

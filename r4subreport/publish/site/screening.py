@@ -1,0 +1,105 @@
+"""The last look at a site before it is published: no participant id, no local path, no link that leads nowhere.
+
+Reports are run without ids in the first place. This catches a user's own notebook, page or download.
+"""
+
+import contextlib
+import html
+import json
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import unquote
+
+from r4subreport.errors import InputError
+from r4subreport.publish.site.config import Project
+from r4subreport.publish.site.markup import EXTERNAL, SCRIPTS
+from r4subreport.publish.site.reports import Report
+from r4subreport.read.datasets import DATASET_SUFFIXES, read_dataset
+from r4subreport.score.privacy import hide_ids
+
+_SHORTEST_ID = 6  # anything shorter turns up by chance in a script or a picture
+
+
+def screen(project: Project, reports: list[Report], site: Path) -> list[str]:
+    """Remove the files that must not be published, and raise `InputError` if there were any. Returns the warnings."""
+    ids = set() if project.settings.participant_ids else _known_ids(reports)
+    numbers, folders = set(filter(str.isdigit, ids)), _local_folders(project, reports)
+    faults, notes = {}, []
+    for path in sorted(path for path in site.rglob("*") if path.is_file()):
+        name = path.relative_to(site).as_posix()
+        if name.startswith(("site_libs/", ".git/")) or (path.suffix == ".pdf" and not ids):
+            continue  # Quarto's own libraries; and a PDF is slow to read, and has no path that its page lacks
+        text = _text(path)
+        if folders and (found := folders.search(text)):
+            faults[name] = (f"the local path {found[0]}", "Make the path relative, or leave it out.")
+        elif ids - numbers and hide_ids(text, ids - numbers) != text:
+            hint = "Leave the ids out, or allow them with 'participant_ids: true' under 'r4subreport:'."
+            faults[name] = ("a participant id", hint)
+        elif numbers and hide_ids(text, numbers) != text:
+            notes.append(f"{name} holds a number that is also a participant id. See whether that is by chance.")
+    for name in faults:
+        (site / name).unlink()
+    for what, hint in faults.values():
+        names = [name for name in faults if faults[name][0] == what]
+        more = f" and {len(names) - 5} more files" if len(names) > 5 else ""
+        raise InputError(f"the site would publish {what} in {', '.join(names[:5])}{more}", project.file, hint=hint)
+    return notes + list(_broken_links(site))
+
+
+def _known_ids(reports: list[Report]) -> set[str]:
+    """Those of each DM and ADSL that a report read, and of its other datasets where it read neither."""
+    files: set[Path] = set()
+    for report in reports:
+        datasets = {path for path in report.reads if path.suffix.lower() in DATASET_SUFFIXES and path.is_file()}
+        files |= {path for path in datasets if path.stem.lower() in ("dm", "adsl")} or datasets
+    return {text for path in files for text in _ids_in(path) if len(text) >= _SHORTEST_ID}
+
+
+def _ids_in(path: Path) -> set[str]:
+    with contextlib.suppress(InputError):  # it is no dataset, or has no such column
+        values = read_dataset(path, ["USUBJID"], notes=[])["USUBJID"].dropna().unique()
+        return {str(value).strip() if isinstance(value, str) else f"{value:.0f}" for value in values}
+    return set()
+
+
+def _local_folders(project: Project, reports: list[Report]) -> re.Pattern[str] | None:
+    """A folder of one name, such as /data, is passed over: it could as well be a part of an address."""
+    given = [path if path.is_dir() else path.parent for report in reports for path in report.job.inputs]
+    folders = {folder for folder in (project.folder, Path.home(), *given) if len(folder.parts) > 2}
+    spellings = {text for x in folders for text in (str(x), x.as_posix(), json.dumps(str(x))[1:-1])}
+    # Without a look-behind at its start, the pattern is searched for many times faster.
+    choices = [rf"{re.escape(text)}(?<![\w.-]{re.escape(text)})" for text in sorted(spellings)]
+    return re.compile(rf"(?:{'|'.join(choices)})(?![\w-])") if choices else None
+
+
+def _text(path: Path) -> str:
+    """What a reader can get out of a file."""
+    suffix = path.suffix.lower()
+    if suffix == ".pdf":
+        import pypdf
+
+        with contextlib.suppress(pypdf.errors.PyPdfError):
+            text = "\n".join(page.extract_text() for page in pypdf.PdfReader(path).pages).replace("\u200b", "")
+            return f"{text}\n{text.replace(chr(10), '')}"  # a narrow column breaks an id across lines
+    if zipfile.is_zipfile(path):
+        with contextlib.suppress(zipfile.BadZipFile, RuntimeError), zipfile.ZipFile(path) as archive:
+            return "\n".join(archive.read(name).decode(errors="replace") for name in archive.namelist())
+    text = path.read_bytes().decode(errors="replace")
+    if suffix in (".xpt", ".sas7bdat", ".parquet", ".dsjc"):  # packed, or with nothing between one value and the next
+        return "\n".join([text, *_ids_in(path)])
+    return html.unescape(text) if suffix == ".html" else text
+
+
+def _broken_links(site: Path) -> Iterator[str]:
+    for path in sorted(site.rglob("*.html")):
+        page, seen = path.relative_to(site).as_posix(), set()
+        text = re.sub(SCRIPTS, "", path.read_text(encoding="utf-8", errors="replace"), flags=re.DOTALL)
+        for address in re.findall(r'<a\s[^>]*?\bhref="([^"#?]+)', text):
+            target = posixpath.normpath(posixpath.join(posixpath.dirname(page), unquote(html.unescape(address))))
+            is_inside = not target.startswith(("../", "/")) and (site / target).exists()
+            if not EXTERNAL.match(address) and not is_inside and target not in seen:
+                seen.add(target)
+                yield f"{page} links to {target}, which is not on the site."
