@@ -13,6 +13,23 @@ function percentile(ordered, percent, definition, scale = 1) {
   return (ordered[index] * (100 - rest) + ordered[index + 1] * rest) / (100 * scale);
 }
 
+// The places of `values` from least to greatest. A radix sort on their bits: a million by comparison take a second.
+function sortOrder(values) {
+  const words = new Uint16Array(values.buffer), count = values.length, digits = new Uint16Array(count);
+  let order = new Int32Array(count).map((_, i) => i), next = new Int32Array(count);
+  for (let word = 0; word < 4; word++) {
+    const starts = new Int32Array(0x10001), sign = word === 3 ? 0x8000 : 0;
+    for (let i = 0; i < count; i++) {
+      digits[i] = words[4 * i + word] ^ (words[4 * i + 3] & 0x8000 ? 0xffff : sign); // negatives run backwards
+      starts[digits[i] + 1]++;
+    }
+    for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
+    for (let i = 0; i < count; i++) next[starts[digits[order[i]]]++] = order[i];
+    [order, next] = [next, order];
+  }
+  return order;
+}
+
 // Neumaier's sum, which keeps the digits that plain addition drops.
 function carefulSum(values) {
   let sum = 0, dropped = 0;

@@ -17,9 +17,18 @@ async function unpack(measure) {
   return records;
 }
 
-// Gives each record its value and its cell (a visit and a group), or -1 and a reason why it is not shown.
+// The results or the changes, and their order. They are sorted once, so that no later control needs to.
+function quantity({ value, baseline }, name) {
+  const values = new Float64Array(value);
+  if (name === "change") for (let i = 0; i < values.length; i++) values[i] -= baseline ? baseline[i] : NaN;
+  const order = sortOrder(values);
+  return { values, order, sorted: values.map((_, i) => values[order[i]]) };
+}
+
+// Gives each record its cell (a visit and a group), or -1 and a reason why it is not shown.
 function select(study, records, state, slots) {
-  const { value, baseline, visit } = records, count = value.length;
+  const { values, order, sorted } = (records[state.values] ??= quantity(records, state.values));
+  const { visit } = records, count = values.length;
   const filters = study.filters
     .map((filter, i) => ({ codes: records.factors[filter.codes], level: state.filters[i] }))
     .filter(({ level }) => level >= 0);
@@ -27,12 +36,12 @@ function select(study, records, state, slots) {
   for (const { codes, level } of filters) for (let i = 0; i < count; i++) if (codes[i] !== level) outside[i] = 1;
 
   const group = state.group >= 0 ? records.factors[study.groups[state.group].codes] : null;
-  const change = state.values === "change", log = state.scale === "log";
-  const values = new Float64Array(count), cellOf = new Int32Array(count).fill(-1);
+  const log = state.scale === "log";
+  const cellOf = new Int32Array(count).fill(-1);
   const hidden = { filtered: 0, unscheduled: 0, baseline: 0, log: 0 };
   let least = Infinity, most = -Infinity;
   for (let i = 0; i < count; i++) {
-    const number = (values[i] = change ? value[i] - (baseline ? baseline[i] : NaN) : value[i]);
+    const number = values[i];
     let reason = null;
     if (!state.unscheduled && study.unscheduled[visit[i]]) reason = "unscheduled";
     else if (Number.isNaN(number)) reason = "baseline";
@@ -45,16 +54,19 @@ function select(study, records, state, slots) {
     else if (reason) hidden[reason]++;
     else cellOf[i] = visit[i] * slots + (group ? group[i] : 0);
   }
-  return { values, cellOf, hidden, extent: least <= most ? [least, most] : null };
+  return { values, order, sorted, cellOf, hidden, extent: least <= most ? [least, most] : null };
 }
 
 // The sorted values of each cell, by the cell's number.
-function samples({ values, cellOf }, cellCount) {
+function samples({ order, sorted, cellOf }, cellCount) {
   const sizes = new Int32Array(cellCount);
   for (let i = 0; i < cellOf.length; i++) if (cellOf[i] >= 0) sizes[cellOf[i]]++;
   const lists = Array.from(sizes, (size) => new Float64Array(size));
-  for (let i = 0; i < cellOf.length; i++) if (cellOf[i] >= 0) lists[cellOf[i]][--sizes[cellOf[i]]] = values[i];
-  return lists.map((list) => list.sort());
+  for (let rank = order.length - 1; rank >= 0; rank--) {
+    const cell = cellOf[order[rank]];
+    if (cell >= 0) lists[cell][--sizes[cell]] = sorted[rank];
+  }
+  return lists;
 }
 
 function countParticipants({ participant, visit }, cellOf) {

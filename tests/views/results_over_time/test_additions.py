@@ -162,6 +162,16 @@ def test_the_browser_rounds_as_python_does(show):
     assert chart.table()[0][2:6] == ["1.0", "1.01", "1.01", "1.01"]
 
 
+@requirement("CHART-X18")
+def test_the_browser_sorts_numbers_of_any_sign_and_size(show):
+    random = np.random.default_rng(7)
+    values = np.concatenate([random.normal(size=996) * 10.0 ** random.integers(-9, 9, 996), [0.0, -0.0, 1, 1, -1]])
+    saved = pd.read_csv(show(one_visit(values)).download("CSV").path())
+    assert saved.loc[0, "min":"max"].tolist() == pytest.approx(
+        np.sort(values)[[0, 50, 250, 500, 750, 950, 1000]], rel=1e-12, abs=0
+    )
+
+
 @requirement("CHART-X11")
 def test_sas_quantiles_are_offered_and_the_definition_is_stated(show):
     chart = show()
