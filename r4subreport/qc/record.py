@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -21,6 +22,7 @@ FORMAT_VERSION = 1
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Sequence[PathLike] | None
 
+_PART = re.compile(r"(^| )-|\.py\b")  # in pytest's arguments: a filter or a single file, not just a folder
 _YAML = (".yml", ".yaml")
 _USUAL_SPECS = ("requirements", "requirements.yml", "requirements.yaml")
 _USUAL_JUNIT = ("build/junit.xml", "junit.xml")
@@ -85,8 +87,8 @@ def read_record(
     folder = Path(project) if project is not None else spec_files[0].parent if spec_files else Path()
     if not folder.is_dir():
         raise InputError("there is no such folder", folder, hint="Name the project's folder.")
-    checkout, problems = _checkout(folder)
-    homes = _homes(folder.resolve(), checkout, is_stated=project is not None)
+    homes = [folder.resolve()] if project is not None else _homes(folder.resolve())
+    checkout, problems = _checkout(homes[-1])
     spec_files = spec_files or _usual(homes, _USUAL_SPECS, _YAML)
     junit_files = _files(junit, (".xml",)) or _usual(homes, _USUAL_JUNIT, (".xml",))
     pull_files = _files(pulls, (".json",))
@@ -130,13 +132,10 @@ def _checkout(folder: Path) -> tuple[Checkout | None, list[Problem]]:
         return None, [Problem("missing", "The current commit", f"{without_folders(error.cause)}. {error.hint}")]
 
 
-def _homes(folder: Path, checkout: Checkout | None, is_stated: bool) -> list[Path]:
+def _homes(folder: Path) -> list[Path]:
     """Where the project's files and modules are looked for, from the nearest folder to the project's own."""
-    if is_stated:
-        return [folder]
-    if checkout:
-        return list(dict.fromkeys([folder, repository_root(folder) or folder]))
-    return [folder, folder.parent] if folder.name in ("requirements", "notebooks") else [folder]
+    parent = folder.parent if folder.name in ("requirements", "notebooks") else folder
+    return list(dict.fromkeys([folder, parent, repository_root(folder) or parent]))
 
 
 def _files(given: Paths, suffixes: tuple[str, ...]) -> list[Path]:
@@ -193,6 +192,8 @@ def _warnings(runs: Sequence[Run], checkout: Checkout | None, names: dict[Path, 
             f"No commit is recorded in {', '.join(unplaced)}. Those results count as they stand, "
             "but nothing shows which version of the code gave them."
         )
+    if chosen := dict.fromkeys(names[x.path] for x in current if _PART.search(x.properties.get("selection", ""))):
+        warnings.append(f"Only chosen tests were run for {', '.join(chosen)}. A requirement may have others.")
     if checkout is None and any(run.properties.get("commit") for run in current):
         warnings.append("There is no git history to compare with, so the results may be those of another version.")
     if checkout and checkout.changes:

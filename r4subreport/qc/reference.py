@@ -265,7 +265,7 @@ def _signature(function: Any) -> str:
     parameters = [
         parameter.replace(annotation=written(parameter.annotation))
         for parameter in signature.parameters.values()
-        if parameter.name != "self"
+        if parameter.name != "self" and not parameter.name.startswith("_")
     ]
     returns = inspect.Signature.empty if inspect.isclass(function) else written(signature.return_annotation)
     return _publishable(str(signature.replace(parameters=parameters, return_annotation=returns)))

@@ -38,9 +38,9 @@ def repository_root(folder: Path) -> Path | None:
 
 
 def read_checkout(folder: Path) -> Checkout | None:
-    """None outside a repository, in a folder that git ignores, and before the first commit."""
+    """None outside a repository, in a folder of which git tracks nothing, and before the first commit."""
     root = repository_root(folder)
-    if root is None or (root != folder.resolve() and _git(folder, "check-ignore", ".")):
+    if root is None or (root != folder.resolve() and not _git(folder, "ls-files")):
         return None
     commit = _text(root, "rev-parse", "--quiet", "--verify", "HEAD")
     if not commit:

@@ -12,7 +12,7 @@ _LONGEST_MESSAGE = 240
 # The folders of an absolute path, on any system. A folder's name may hold spaces, but does not end in one.
 _FOLDERS = re.compile(
     r"""(?:file:/+(?:[A-Za-z]:/)?|(?<![\w.:/\\<)\]])(?:[A-Za-z]:[\\/]+|~?/|\\\\+)|(?<=\w:)/(?!/))"""
-    r"""(?:[^\s'"\\/:]+(?: [^\s'"\\/:]+){0,4}[\\/]+)+"""
+    r"""(?:[^\s'"\\/:]+(?: [^\s'"\\/:]+){0,4}(?<![=(\[])[\\/]+)+"""
 )
 
 
@@ -102,7 +102,9 @@ def _case(element: Element, suite: Element) -> Case:
 def _message(element: Element) -> str:
     """The one line that says what went wrong. A whole traceback would publish source code and local values."""
     text = element.get("message", "").strip() or text_of(element)
-    marked = re.search(r"(?m)^\s*E\s+(\S.*)", text_of(element) if text == "collection failure" else text)
+    # pytest marks that line with an E. Its older versions give the whole traceback as the message.
+    in_traceback = text == "collection failure" or re.search(r"\sE {3}", text)
+    marked = re.search(r"(?m)^\s*E +(\S.*)", text_of(element)) if in_traceback else None
     line = (marked[1] if marked else text.partition("\n")[0]).strip()[: _LONGEST_MESSAGE * 10]
     expected = "Expected to fail. " if element.get("type") == "pytest.xfail" else ""
     return (expected + without_folders(line)).strip()

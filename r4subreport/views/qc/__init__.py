@@ -15,11 +15,11 @@ from r4subreport.read.junit import Run, without_folders
 from r4subreport.views.blocks import Block, Details, Facts, Heading, Listing, Note, Provenance, Raw, Stack, Table, Text
 from r4subreport.views.qc import overview
 from r4subreport.views.qc.gallery import Gallery
-from r4subreport.views.qc.matrix import Matrix, style
+from r4subreport.views.qc.matrix import Matrix
 from r4subreport.write.files import write_file
 
 _COUNTS = ["Tests", "Passed", "Failed", "Skipped"]
-_WIDTHS = {"Signature": 0.42, "Setting": 0.24, "Default": 0.19, "Type": 0.16}
+_WIDTHS = {"Name": 0.26, "Signature": 0.42, "Setting": 0.27, "Default": 0.19, "Type": 0.16}
 
 
 def qc_report(
@@ -85,7 +85,7 @@ class QcReport:
         frame = pd.DataFrame(lines, columns=["Result", "Suite", "Test", "Requirements"])
         every = Listing(frame, "Every test", filters=["Result", "Suite"], status=["Result"])
         unlinked = f"Tests that name no requirement: {sum(not x.ids for x in results):,} of {len(results):,}."
-        return Stack(Text(unlinked), Details("Results by suite", suites), Raw(lambda: _wrapping(every)))
+        return Stack(Text(unlinked), Details("Results by suite", suites), overview.wrapping(every, in_pdf=False))
 
     def risks(self) -> Block:
         rows = self.record.rows
@@ -120,11 +120,11 @@ class QcReport:
         for entry in self.record.reference[key]:
             frame, note = entry.table, f"Generated from {entry.source}."
             widths = {name: share for name, share in _WIDTHS.items() if name in frame and key != "data"}
-            kind = Table if len(frame) <= 20 else functools.partial(Listing, pdf_rows=None)
+            kind = Table if len(frame) <= overview.SHORT_TABLE else functools.partial(Listing, pdf_rows=None)
             table = kind(frame, widths=widths, notes=note)
             blocks += [Heading(entry.title, 3), Text(entry.summary) if entry.summary else None]
-            blocks.append(Raw(functools.partial(_wrapping, table), table.typst))
-        return Stack(*blocks) if blocks else Text(f"The specifications name no {what}: they have no key {key}.")
+            blocks.append(overview.wrapping(table))
+        return Stack(*blocks) if blocks else Text(f'The specifications name no {what} (under the key "{key}").')
 
     def log(self) -> Block:
         changes, notes = self.record.changes, list(self.record.log_notes)
@@ -148,7 +148,7 @@ class QcReport:
         notes.append("A pull request is dated when it was opened, in UTC. A commit's requester is its author.")
         if any(change.reviews is None for change in changes):
             notes.append("No record: no reviews were saved for this change. It may or may not have had any.")
-        return Listing(frame, filters=["Requester", "State"], notes=notes, widths={"Date": 0.11})
+        return Listing(frame, filters=["Requester", "State"], notes=notes, widths={"Date": 0.11, "Reviews": 0.18})
 
     def environment(self) -> Block:
         record = self.record
@@ -172,8 +172,3 @@ class QcReport:
 
     def provenance(self) -> Block:
         return Provenance(self.record.inputs)
-
-
-def _wrapping(table: Block) -> str:
-    """Names in code are long and have no spaces, so they may break anywhere."""
-    return f'{style()}<div class="r4-qc-names">{table.html()}</div>'

@@ -21,9 +21,12 @@ def anchor(name: str) -> str:
     return f"requirement-{name}"
 
 
-def counts_in_words(statuses: Sequence[str]) -> str:
-    counts = Counter(statuses)
-    return ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
+def in_words(noun: str, statuses: Sequence[str]) -> str:
+    counts, total = Counter(statuses), count(len(statuses), noun)
+    if set(counts) == {"passed"}:
+        return f"{total} passed"
+    each = ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
+    return f"{total}: {each.replace('no test', 'with no test')}"
 
 
 def _badge(status: str) -> str:
@@ -75,10 +78,11 @@ class Matrix(Block):
         shown = self.gallery.of(row)
         pictures = [self.gallery.html(path, f"Screenshot from {result.case.name}") for path, result in shown.items()]
         figures = "".join(
-            f"<figure>{picture}<figcaption>{html_text(result.case.name)} ({result.status})</figcaption></figure>"
+            f'<figure><div tabindex="0">{picture}</div>'
+            f"<figcaption>{html_text(result.case.name)} ({result.status})</figcaption></figure>"
             for picture, result in zip(pictures, shown.values(), strict=True)
         )
-        summary = f"{count(len(row.results), 'test')}: {counts_in_words([result.status for result in row.results])}"
+        summary = in_words("test", [result.status for result in row.results])
         thumbnails = f'<span class="r4-qc-thumbnails">{"".join(pictures)}</span>' if pictures else ""
         opened = " open" if row.status in ("failed", "skipped") else ""
         return f"<details{opened}><summary>{summary}{thumbnails}</summary><ul>{tests}</ul>{figures}</details>"

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from r4subreport import clock
-from r4subreport.qc.matrix import STATUSES, Row, count, tally
+from r4subreport.qc.matrix import STATUSES, Row, count
 from r4subreport.qc.record import Record
 from r4subreport.views.blocks import Block, Listing, Note, Raw, Stack, Table, Title, asset
 from r4subreport.views.escape import html_text, typst_string
-from r4subreport.views.qc.matrix import anchor, counts_in_words, style
+from r4subreport.views.qc.matrix import anchor, in_words, style
 
+SHORT_TABLE = 20  # rows; a longer one is paged and searchable
 _MEANINGS = {
     "failed": "Failed: a test failed or met an error.",
     "stale": "Stale: the results are from other code.",
@@ -42,12 +43,11 @@ def _headline(record: Record) -> tuple[str, str]:
 
 def verdict(record: Record) -> Block:
     headline, colour = _headline(record)
-    groups = {"requirement": [row.status for row in record.rows], "test": [x.status for x in record.results]}
-    lines = [
-        f"{count(len(statuses), noun)}: {counts_in_words(statuses)}." for noun, statuses in groups.items() if statuses
-    ]
-    if not tally(record.results)["total"]:
-        lines.append("Nothing here has been shown to pass.")
+    lines = []
+    if any(row.status != "passed" for row in record.rows):
+        lines.append(f"{in_words('requirement', [row.status for row in record.rows])}.")
+    statuses = [result.status for result in record.results]
+    lines.append(f"{in_words('test', statuses)}." if statuses else "Nothing here has been shown to pass.")
     paragraphs = "".join(f"<p>{html_text(line)}</p>" for line in lines)
     banner = Raw(
         f'{style()}<div class="r4-qc-verdict r4-{colour}"><strong>{html_text(headline)}</strong>{paragraphs}</div>',
@@ -86,20 +86,14 @@ def status_table(label: str, groups: dict[str, list[Row]], links: Sequence[str] 
 def problems(record: Record) -> Block:
     if not record.problems:
         return Note("There is no problem: no test failed, and every requirement that is not optional passed.")
-    columns = ["Problem", "Of", "Detail"]
+    columns = ["Problem", "Where", "Detail"]
     frame = pd.DataFrame([(x.kind, x.subject, x.detail) for x in record.problems], columns=columns)
-    return listed(frame, status=["Problem"], filters=["Problem"], widths={"Problem": 0.12, "Of": 0.38}, pdf_rows=None)
+    widths = {"Problem": 0.12, "Where": 0.3}
+    if len(frame) <= SHORT_TABLE:
+        return wrapping(Table(frame, status=["Problem"], widths=widths))
+    return wrapping(Listing(frame, status=["Problem"], filters=["Problem"], widths=widths))
 
 
-def listed(
-    frame: pd.DataFrame,
-    *,
-    status: Sequence[str] = (),
-    filters: Sequence[str] = (),
-    widths: dict[str, float] | None = None,
-    pdf_rows: int | None = 200,
-) -> Block:
-    """A plain table while it is short, and a searchable one when it is not."""
-    if len(frame) <= 20:
-        return Table(frame, status=status, widths=widths or {})
-    return Listing(frame, status=status, filters=filters, widths=widths or {}, pdf_rows=pdf_rows)
+def wrapping(table: Block, *, in_pdf: bool = True) -> Block:
+    """Names in code are long and have no spaces, so they may break anywhere."""
+    return Raw(lambda: f'{style()}<div class="r4-qc-names">{table.html()}</div>', table.typst if in_pdf else "")
