@@ -15,7 +15,13 @@ from r4subreport.errors import InputError, NotebookError, OutputError, R4SubWarn
 from r4subreport.publish.render import Renderer, find_quarto
 from r4subreport.publish.site.config import REPORTS, STEPS, Project, read_project
 from r4subreport.publish.site.embedded import build_pages, copy_file
-from r4subreport.publish.site.generated import copy_downloads, fill_outline, generated_pages, write_outlines
+from r4subreport.publish.site.generated import (
+    check_folder,
+    copy_downloads,
+    fill_outline,
+    generated_pages,
+    write_outlines,
+)
 from r4subreport.publish.site.markup import before
 from r4subreport.publish.site.overview import with_overview
 from r4subreport.publish.site.reports import Report, finished_reports, run_reports
@@ -38,6 +44,7 @@ def build_site(
     shown = Path(output) if output is not None else _as_given(source, Path(project))
     target = shown.resolve()
     _check_replaceable(target, source)
+    check_folder(source)
     sources = source.pages(target)
     if not {"index.qmd", "index.md", "index.ipynb"} & {*sources}:
         hint = "Add an index.qmd, and see that project.render includes it."
@@ -51,9 +58,9 @@ def build_site(
             _fill_outlines(source, generated, site, required=True)
             notes = []
         else:
-            notes = build_pages(source, generated, sources, site)
             for name in source.resources(target):
                 copy_file(source, name, site)
+            notes = build_pages(source, generated, sources, site)
         notes += _complete(source, reports, site)
         write_file(site / _MARK, "r4subreport replaces this folder each time that it builds the site.\n")
     _warn(notes)
@@ -68,13 +75,14 @@ def run_quarto_step(step: str) -> None:
         return
     project = read_project(Path())  # Quarto runs it in the project's folder
     if step == "pre-render":
+        check_folder(project)
         write_outlines(project, generated_pages(project, run_reports(project, "embedded")))
         return
     site = project.folder / os.environ.get("QUARTO_PROJECT_OUTPUT_DIR", project.output)
     if project.folder.is_relative_to(site.resolve()):
         raise InputError("the site needs a folder of its own", project.file, "project.output-dir", "Set it to: _site")
     reports = finished_reports(project)
-    _fill_outlines(project, generated_pages(project, reports), site, required=False)
+    _fill_outlines(project, generated_pages(project, reports), site, required="QUARTO_PROJECT_RENDER_ALL" in os.environ)
     _warn(_complete(project, reports, site))
 
 
@@ -98,14 +106,12 @@ def _complete(project: Project, reports: list[Report], site: Path) -> list[str]:
 
 
 def _fill_outlines(project: Project, generated: dict[str, str], site: Path, *, required: bool) -> None:
-    """A preview renders one page at a time, so there the others are absent, or were filled before."""
+    """A preview renders one page at a time, so there a page need not exist yet."""
     for page, text in generated.items():
-        path = site / page
-        if required and not path.is_file():
+        if (path := site / page).is_file():
+            write_file(path, fill_outline(path.read_text(encoding="utf-8"), text))
+        elif required:
             raise InputError(f"Quarto did not render {page}", project.file, "project.render", f"Add {REPORTS}/ to it.")
-        rendered = path.read_text(encoding="utf-8") if path.is_file() else ""
-        if required or "<!--r4-report-->" in rendered:
-            write_file(path, fill_outline(rendered, text, project))
 
 
 def _run_quarto(project: Project, site: Path) -> None:

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from r4subreport.errors import InputError
 from r4subreport.read.settings import StrictModel, load_settings
+from r4subreport.read.text import read_text
 from r4subreport.read.yaml_file import read_yaml
 
 REPORTS = "reports"  # the folder of generated pages, in the project and on the site
@@ -29,6 +30,7 @@ _HONOURED = {
     "website": {
         "title": True,
         "search": (False,),
+        "drafts": True,
         "page-footer": dict.fromkeys(("left", "center", "right"), _LINK),
         "navbar": {"title": True, "left": _ENTRY, "right": _ENTRY, "search": (False,)},
         "sidebar": {"id": True, "title": True, "contents": _ENTRY},
@@ -87,7 +89,13 @@ class Project:
         named = {pattern.removeprefix("./").lstrip("/") for pattern in patterns}
         # Quarto passes over these unless they are named in full.
         visible = [name for name in files if name in named or not re.search(r"(^|/)(_|README\.q?md$)", name)]
-        return matching(visible, patterns)
+        return [name for name in matching(visible, patterns) if not self._is_draft(name)]
+
+    def _is_draft(self, name: str) -> bool:
+        if name in listed(self.option("website", "drafts")):
+            return True
+        text = "" if name.endswith(".ipynb") else read_text(self.folder / name)
+        return bool(re.search(r"(?mi)^draft: *true\b", front_matter(text)))
 
     def resources(self, output: Path) -> list[str]:
         patterns = list(map(str, listed(self.option("project", "resources"))))
@@ -123,6 +131,11 @@ def read_project(path: str | os.PathLike[str]) -> Project:
     if "templates" in ours.model_fields_set and not project.templates.is_dir():
         raise InputError(f"there is no folder {ours.templates}", file, "r4subreport.templates", "Check the path.")
     return project
+
+
+def front_matter(text: str) -> str:
+    found = re.match(r"\s*---\r?\n(\w.*?)\n---\s", f"{text}\n", re.DOTALL)
+    return found[1] if found else ""
 
 
 def listed(value: Any) -> list[Any]:

@@ -13,7 +13,7 @@ from r4subreport.errors import InputError
 from r4subreport.publish.notebook import load_notebook
 from r4subreport.publish.outputs import markdown_parts, notebook_parts
 from r4subreport.publish.render import Renderer
-from r4subreport.publish.site.config import Project, listed
+from r4subreport.publish.site.config import Project, front_matter, listed
 from r4subreport.publish.site.markup import EXTERNAL, SCRIPTS, after, before, relative, title_of
 from r4subreport.publish.site.navigation import Navigation, site_path
 from r4subreport.read.text import read_text
@@ -23,6 +23,7 @@ from r4subreport.write.files import write_file
 
 _LINK = re.compile(rf'{SCRIPTS}|(<a\s[^>]*?\bhref=")([^"#][^"]*)"', re.DOTALL)
 _CELL = re.compile(r"(?m)^(```+) *\{([A-Za-z]\w*)[^}\n]*\} *$")
+_FRONT_MATTER = ("title", "subtitle", "author", "date", "draft")
 _CODE = re.compile(r"(`+).+?\1", re.DOTALL)
 
 
@@ -56,11 +57,17 @@ def _render(project: Project, source: str) -> tuple[str, list[str]]:
     else:
         text, cells = _CELL.subn(r"\1\2", read_text(path).replace("\r\n", "\n"))
         notes += ["Its code cells are shown and not run. Make it a job of the batch file."] * bool(cells)
+        if ignored := [key for key in _front_matter_keys(text) if key not in _FRONT_MATTER]:
+            notes.append(f"The embedded renderer ignores these options: {', '.join(ignored)}.")
         notes += ["Its shortcodes are shown as they are typed."] * ("{{<" in _CODE.sub("", text))
         parts = markdown_parts(text, [path.parent])
     with tempfile.TemporaryDirectory(prefix="r4subreport-") as scratch:
         notes += Renderer(("html",), "embedded", project.templates).write(parts, Path(scratch), path.stem)
         return (Path(scratch) / f"{path.stem}.html").read_text(encoding="utf-8"), notes
+
+
+def _front_matter_keys(text: str) -> list[str]:
+    return re.findall(r"(?m)^(\w[\w-]*):", front_matter(text))
 
 
 def _with_site_links(text: str, page: str, pages: dict[str, str], project: Project, site: Path) -> str:

@@ -1,4 +1,4 @@
-"""The project's ``reports/`` folder: a page for each report and one of downloads, made before either engine runs.
+"""The site's ``reports/`` folder: a page for each report, its files, and the page of downloads.
 
 Quarto sees only a page's headings, for its table of contents and its search. The report itself is put in afterwards, so
 that no study text is ever read as markup or as a shortcode.
@@ -11,17 +11,17 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from r4subreport.errors import InputError, OutputError
+from r4subreport.errors import OutputError
 from r4subreport.publish.render import Renderer
 from r4subreport.publish.site.config import REPORTS, Project
-from r4subreport.publish.site.markup import after, before, between, title_of
+from r4subreport.publish.site.markup import after, before, between, replaced, title_of
 from r4subreport.publish.site.overview import DOWNLOADS, download_line, downloads_page
 from r4subreport.publish.site.reports import Report
 from r4subreport.write.files import write_file
 
 _MARK = "# r4subreport makes this folder anew for each build of the site.\n*\n"
 _MAIN = r"<main\b[^>]*>"
-_OUTLINE = re.compile(r"<!--r4-report-->.*?<!--/r4-report-->", re.DOTALL)
+_OPENING, _CLOSING = "<!--r4-report-->", "<!--/r4-report-->"
 
 
 def generated_pages(project: Project, reports: list[Report]) -> dict[str, str]:
@@ -42,14 +42,19 @@ def copy_downloads(reports: list[Report], site: Path) -> None:
             shutil.copyfile(report.folder / name, target)
 
 
+def check_folder(project: Project) -> None:
+    folder = project.folder / REPORTS
+    mark = folder / ".gitignore"
+    is_free = not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
+    if not is_free and not (mark.is_file() and mark.read_bytes() == _MARK.encode()):
+        raise OutputError("the site keeps this name for the pages that it generates", folder, hint="Rename it.")
+
+
 def write_outlines(project: Project, pages: dict[str, str]) -> None:
     """A file that is as it should be is not touched, or ``quarto preview`` would render without end."""
     folder = project.folder / REPORTS
-    mark = folder / ".gitignore"
-    if folder.exists() and any(folder.iterdir()) and not (mark.is_file() and mark.read_bytes() == _MARK.encode()):
-        raise OutputError("the site's generated pages go here, and this folder is not ours", folder, hint="Rename it.")
     wanted = {(project.folder / page).with_suffix(".qmd"): _outline(text) for page, text in pages.items()}
-    for path, text in {mark: _MARK, **wanted}.items():
+    for path, text in {folder / ".gitignore": _MARK, **wanted}.items():
         if not path.is_file() or path.read_bytes() != text.encode():
             write_file(path, text)
     for path in {*folder.glob("*/index.qmd")} - wanted.keys():
@@ -64,9 +69,9 @@ def _outline(page: str) -> str:
     headings = re.findall(r'<h([23]) id="([\w-]+)"[^>]*>(.*?)</h\1>', between(page, _MAIN, "</main>"))
     lines = [
         "---\n" + "".join(f"{key}: {json.dumps(value)}\n" for key, value in settings.items()) + "---",
-        "```{=html}\n<!--r4-report-->\n```",
+        f"```{{=html}}\n{_OPENING}\n```",
         *(f"{'#' * int(level)} {_inert(_words(text))} {{#{name}}}" for level, name, text in headings),
-        "```{=html}\n<!--/r4-report-->\n```",
+        f"```{{=html}}\n{_CLOSING}\n```",
     ]
     return "\n\n".join(lines) + "\n"
 
@@ -81,12 +86,10 @@ def _inert(text: str) -> str:
     return re.sub(r"[^\w ]|_", lambda found: f"&#{ord(found[0])};", " ".join(text.split()))
 
 
-def fill_outline(rendered: str, page: str, project: Project) -> str:
-    """Put a report, with its styles and scripts, into the page that Quarto made of its outline."""
-    outline = _OUTLINE.search(rendered)
-    if outline is None:
-        hint = "See whether a filter or a template of yours removes HTML comments."
-        raise InputError("Quarto's page for a report has no place for the report", project.file, hint=hint)
-    start = rendered[: outline.start()].replace('<main class="', '<main class="r4 ', 1)
-    start = before(start, "</head>", between(page, "</title>", "</head>"))
-    return start + between(page, _MAIN, "</main>") + rendered[outline.end() :]
+def fill_outline(rendered: str, page: str) -> str:
+    """Put a report, with its styles and scripts, into Quarto's page of its outline, or in place of an earlier run's."""
+    if "<!--r4-head-->" not in rendered:
+        rendered = before(rendered, "</head>", "<!--r4-head--><!--/r4-head-->")
+        rendered = after(rendered, '<main class="', "r4 ")
+    rendered = replaced(rendered, _OPENING, _CLOSING, between(page, _MAIN, "</main>"))
+    return replaced(rendered, "<!--r4-head-->", "<!--/r4-head-->", between(page, "</title>", "</head>"))

@@ -17,8 +17,8 @@ def find(page: str, pattern: str) -> re.Match[str]:
     for match in re.finditer(f"{SCRIPTS}|(?P<wanted>{pattern})", page, re.DOTALL):
         if match["wanted"]:
             return match
-    hint = "Give the template page.html a <title>, a <head>, a <body>, and a <main> around $body$."
-    raise InputError("a page of the site lacks a part that every page needs", hint=hint)
+    hint = "Check that your templates give each page a <head>, <title>, <body> and <main>, and keep HTML comments."
+    raise InputError("a page of the site lacks a part that it needs", hint=hint)
 
 
 def before(page: str, pattern: str, content: str) -> str:
@@ -33,6 +33,10 @@ def after(page: str, pattern: str, content: str) -> str:
 
 def between(page: str, opening: str, closing: str) -> str:
     return page[find(page, opening).end() : find(page, closing).start()]
+
+
+def replaced(page: str, opening: str, closing: str, content: str) -> str:
+    return page[: find(page, opening).end()] + content + page[find(page, closing).start() :]
 
 
 def title_of(page: str) -> str:

@@ -14,15 +14,16 @@ from r4subreport.views.blocks import Block, Heading, Raw, Stack, Table, Text, Ti
 from r4subreport.views.escape import html_text
 
 DOWNLOADS = f"{REPORTS}/downloads.html"
-_OVERVIEW = re.compile(r'<div id="r4-overview"[^>]*>\s*</div>')
+_OVERVIEW = re.compile(
+    r'<div id="r4-overview"[^>]*>(\s*</div>|<!--r4-overview-->.*?<!--/r4-overview--></div>)', re.DOTALL
+)
 _KINDS = {".pdf": "PDF", ".csv": "CSV", ".json": "JSON", ".xlsx": "Excel", ".rtf": "RTF", ".html": "HTML"}
 
 
 def with_overview(page_html: str, page: str, reports: list[Report]) -> str:
-    """Fill the page's ``::: {#r4-overview}``, if it has one."""
-    return _OVERVIEW.sub(
-        lambda _: f'<div id="r4-overview" class="r4">{_overview(reports, page).html()}</div>', page_html
-    )
+    """Fill the page's ``::: {#r4-overview}``, or fill it anew."""
+    content = f"<!--r4-overview-->{_overview(reports, page).html()}<!--/r4-overview-->"
+    return _OVERVIEW.sub(lambda _: f'<div id="r4-overview" class="r4">{content}</div>', page_html)
 
 
 def _overview(reports: list[Report], page: str) -> Block:

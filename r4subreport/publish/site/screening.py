@@ -6,6 +6,7 @@ Reports are run without ids in the first place. This catches a user's own notebo
 import contextlib
 import html
 import json
+import os
 import posixpath
 import re
 import zipfile
@@ -14,11 +15,13 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from r4subreport.errors import InputError
+from r4subreport.provenance import sha256
 from r4subreport.publish.site.config import Project
 from r4subreport.publish.site.markup import EXTERNAL, SCRIPTS
 from r4subreport.publish.site.reports import Report
 from r4subreport.read.datasets import DATASET_SUFFIXES, read_dataset
 from r4subreport.score.privacy import hide_ids
+from r4subreport.write.files import write_file
 
 _SHORTEST_ID = 6  # anything shorter turns up by chance in a script or a picture
 
@@ -32,7 +35,7 @@ def screen(project: Project, reports: list[Report], site: Path) -> list[str]:
         name = path.relative_to(site).as_posix()
         if name.startswith(("site_libs/", ".git/")) or (path.suffix == ".pdf" and not ids):
             continue  # Quarto's own libraries; and a PDF is slow to read, and has no path that its page lacks
-        text = _text(path)
+        text = _pdf_text(path, project.work / "pdf-text") if path.suffix.lower() == ".pdf" else _text(path)
         if folders and (found := folders.search(text)):
             faults[name] = (f"the local path {found[0]}", "Make the path relative, or leave it out.")
         elif ids - numbers and hide_ids(text, ids - numbers) != text:
@@ -75,15 +78,24 @@ def _local_folders(project: Project, reports: list[Report]) -> re.Pattern[str] |
     return re.compile(rf"(?:{'|'.join(choices)})(?![\w-])") if choices else None
 
 
+def _pdf_text(path: Path, kept: Path) -> str:
+    """Reading PDFs is most of a rebuild's work, so each one's text is kept in the folder ``kept``."""
+    copy = kept / f"{sha256(path)}.txt"
+    if not copy.is_file():
+        import pypdf
+
+        try:
+            text = "\n".join(page.extract_text() for page in pypdf.PdfReader(path).pages).replace("\u200b", "")
+        except pypdf.errors.PyPdfError:
+            return _text(path)
+        write_file(copy, text.encode(errors="replace"))
+    text = copy.read_text(encoding="utf-8")
+    return f"{text}\n{text.replace(chr(10), '')}"  # a narrow column breaks an id across lines
+
+
 def _text(path: Path) -> str:
     """What a reader can get out of a file."""
     suffix = path.suffix.lower()
-    if suffix == ".pdf":
-        import pypdf
-
-        with contextlib.suppress(pypdf.errors.PyPdfError):
-            text = "\n".join(page.extract_text() for page in pypdf.PdfReader(path).pages).replace("\u200b", "")
-            return f"{text}\n{text.replace(chr(10), '')}"  # a narrow column breaks an id across lines
     if zipfile.is_zipfile(path):
         with contextlib.suppress(zipfile.BadZipFile, RuntimeError), zipfile.ZipFile(path) as archive:
             return "\n".join(archive.read(name).decode(errors="replace") for name in archive.namelist())
@@ -94,12 +106,13 @@ def _text(path: Path) -> str:
 
 
 def _broken_links(site: Path) -> Iterator[str]:
+    missing: dict[str, dict[str, None]] = {}
     for path in sorted(site.rglob("*.html")):
-        page, seen = path.relative_to(site).as_posix(), set()
+        page = path.relative_to(site).as_posix()
         text = re.sub(SCRIPTS, "", path.read_text(encoding="utf-8", errors="replace"), flags=re.DOTALL)
         for address in re.findall(r'<a\s[^>]*?\bhref="([^"#?]+)', text):
             target = posixpath.normpath(posixpath.join(posixpath.dirname(page), unquote(html.unescape(address))))
-            is_inside = not target.startswith(("../", "/")) and (site / target).exists()
-            if not EXTERNAL.match(address) and not is_inside and target not in seen:
-                seen.add(target)
-                yield f"{page} links to {target}, which is not on the site."
+            if not EXTERNAL.match(address) and (target.startswith(("../", "/")) or not os.path.exists(site / target)):  # noqa: PTH110 - Path raises on a name that is too long
+                missing.setdefault(target, {})[page] = None
+    for target, (first, *others) in missing.items():
+        yield f"{target} is not on the site, but is linked from {first}{f' and {len(others)} more' * bool(others)}."

@@ -1,0 +1,86 @@
+"""The demo command."""
+
+import csv
+import json
+
+import pytest
+
+from r4subreport import assess, demo_study
+from r4subreport.demo import run
+from r4subreport.demo.faults import FAULTS
+from r4subreport.qc.record import read_record
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory, cli):
+    """With no PDFs, which the site's own tests make."""
+    out = tmp_path_factory.mktemp("demo")
+    return out, cli("demo", "-o", out, "--to", "html", "--engine", "embedded")
+
+
+def saved(path):
+    return json.loads(path.read_bytes())
+
+
+@pytest.mark.requirement("SITE-12")
+def test_the_demo_writes_every_kind_of_report_and_names_the_front_page_last(demo):
+    out, done = demo
+    assert done.stdout.splitlines()[-1] == f"Open {out / 'site/index.html'}"
+    assert sorted(done.stderr.splitlines()) == [
+        f"{x}: done" for x in ("corrected", "labs", "qc", "tables", "with-faults")
+    ]
+    names = [
+        "readiness.html",
+        "evidence.csv",
+        "results-over-time.html",
+        "statistics.csv",
+        "tables/analysis.html",
+        "qc.html",
+    ]
+    assert [name for name in names if not (out / name).is_file()] == []
+    with (out / "planted-faults.csv").open(encoding="utf-8") as file:
+        assert [row["fault"] for row in csv.DictReader(file)] == [fault.description for fault in FAULTS]
+    assert saved(out / "summary.json")["sci"] == assess(out / "study").sci
+
+
+@pytest.mark.requirement("SITE-11", "SITE-12")
+def test_the_site_compares_the_study_with_and_without_its_faults(demo, open_page, screenshot):
+    page = open_page(demo[0] / "site/index.html")
+    screenshot(page)
+    rows = [row.split() for row in page.locator("#r4-overview tbody tr").all_inner_texts()]
+    assert [(row[0], row[3], row[-1]) for row in rows] == [
+        ("with-faults", "blocked", "14"),
+        ("corrected", "ready", "0"),
+    ]
+    page.click("text=corrected study")
+    assert "0 new, 14 fixed and 0 still open" in page.inner_text("main")
+
+
+@pytest.mark.requirement("SITE-12")
+def test_a_second_run_repeats_no_notebook_and_no_history(demo, capsys):
+    out, _ = demo
+    (out / "readiness.html").unlink()
+    *written, front_page = run.run_demo(out, formats=["html"], engine="embedded")
+    assert all(path.exists() for path in [*written, front_page])
+    assert ": done" not in capsys.readouterr().err
+    assert saved(out / "site/reports/corrected/summary.json")["history"]["run"] == 2
+
+
+@pytest.mark.requirement("SITE-13")
+def test_the_qc_page_passes_only_what_was_really_found(demo, tmp_path):
+    qc = saved(demo[0] / "qc.json")
+    assert [row["status"] for row in qc["requirements"]] == ["passed"] * (len(FAULTS) + 2)
+    assert (qc["problems"], qc["changes"]) == ([], [])
+
+    faulty, corrected = assess(demo_study()), assess(demo[0] / "project/corrected-study")
+    run._write_qc_record(tmp_path, corrected, faulty)  # the wrong way round, so no fault is found where it should be
+    results = read_record(tmp_path / "requirements.yml", tmp_path / "junit.xml").summary()["requirements"]
+    assert {row["status"] for row in results} == {"failed"}
+
+
+@pytest.mark.requirement("SITE-12")
+def test_the_demo_does_not_write_over_a_study_of_one_s_own(tmp_path, cli):
+    (tmp_path / "study").mkdir()
+    (tmp_path / "study/define.xml").write_bytes(b"mine")
+    assert "would write over this folder" in cli("demo", "-o", tmp_path, status=2).stderr
+    assert [path.name for path in tmp_path.rglob("*")] == ["study", "define.xml"]
