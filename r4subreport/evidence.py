@@ -30,6 +30,7 @@ SEVERITIES = ("info", "low", "medium", "high", "critical")
 RESULTS = ("pass", "fail", "warn", "na")
 FINDINGS = ("fail", "warn")
 ASSET_TYPES = ("dataset", "define", "program", "validation", "spec", "other")
+PACKAGE = "submission_package"  # the location of a row about the whole study
 FORMATS = ("csv", "json", "parquet")
 # Text that a spreadsheet would run. In CSV it gains an apostrophe, and so does text that already looks guarded.
 FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"

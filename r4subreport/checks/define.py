@@ -10,7 +10,9 @@ from typing import Any
 import pandas as pd
 
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.wording import listing
 from r4subreport.errors import suggest
+from r4subreport.evidence import PACKAGE
 from r4subreport.read import terms
 from r4subreport.read.where import COMPARATORS
 from r4subreport.study import Study
@@ -69,7 +71,7 @@ def check_define(study: Study) -> list[Outcome]:
         outcomes += _terms(source, variables, values)
         outcomes += _references(source, datasets, variables, problems)
         outcomes += _structure(source, datasets, variables, conditions, problems)
-    return outcomes or [SECTIONS.not_checked("submission_package", "There is no define or specification to check.")]
+    return outcomes or [SECTIONS.not_checked(PACKAGE, "There is no define or specification to check.")]
 
 
 def _by_source(frame: pd.DataFrame) -> dict[str, list[Row]]:
@@ -84,17 +86,13 @@ def _asset(location: str, source: Row) -> str | None:
     return location if location == source.source or location.lower().endswith((".yml", ".yaml")) else None
 
 
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
-
-
 def _sections(source: Row, datasets: list[Row], problems: list[Row]) -> Iterator[Outcome]:
     place = source.source
     parts = {"datasets": datasets}
     if source.kind == "define":
         parts |= {"study name": source.study_id, "standard": source.standard, "Define-XML version": source.version}
     if missing := [f"no {name}" for name, part in parts.items() if not part]:
-        yield SECTIONS.failed(place, f"{place} has {_listed(missing)}.", asset=place)
+        yield SECTIONS.failed(place, f"{place} has {listing(missing)}.", asset=place)
     else:
         yield SECTIONS.passed(place, f"{place} has its required sections.", asset=place)
     for problem in problems:
@@ -116,9 +114,9 @@ def _datasets(source: Row, datasets: list[Row], variables: list[Row]) -> Iterato
         elif strays := [key for key in row.keys if key.upper() not in names[name] and "." not in key]:
             yield DESCRIBED.failed(name, f"{name} has keys that are not among its variables: {', '.join(strays)}.")
         elif missing := [f"no {word}" for field, word in fields.items() if not getattr(row, field)]:
-            yield DESCRIBED.warned(name, f"{name} has {_listed(missing)}.")
+            yield DESCRIBED.warned(name, f"{name} has {listing(missing)}.")
         elif fields:
-            yield DESCRIBED.passed(name, f"{name} has its {_listed(['variables', *fields.values()])}.")
+            yield DESCRIBED.passed(name, f"{name} has its {listing(['variables', *fields.values()])}.")
         if row.category:
             yield _class(source, row)
 
@@ -216,7 +214,7 @@ def _references(source: Row, datasets: list[Row], variables: list[Row], problems
 
 
 def _some(places: list[str]) -> str:
-    return _listed(places if len(places) <= 3 else [*places[:2], f"{len(places) - 2:,} other places"])
+    return listing(places if len(places) <= 3 else [*places[:2], f"{len(places) - 2:,} other places"])
 
 
 def _structure(

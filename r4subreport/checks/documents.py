@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.evidence import PACKAGE
 from r4subreport.read.hrefs import leaves_root
 from r4subreport.read.pdf import Pdf, read_pdf
 from r4subreport.study import Study
@@ -70,7 +71,7 @@ def check_documents(study: Study) -> list[Outcome]:
         outcomes += _files(study, documents, references)
     elif documents:
         why = "Only the metadata was given. Give its folder to have the documents checked."
-        outcomes.append(EXISTS.not_checked("submission_package", why))
+        outcomes.append(EXISTS.not_checked(PACKAGE, why))
     return outcomes + list(_reached(study, documents))
 
 
@@ -219,7 +220,7 @@ def _reached(study: Study, documents: list[Row]) -> Iterator[Outcome]:
             outcomes.append(verdict(location, message, asset=source))
     yield from outcomes
     if (study.is_package or study.is_folder) and all(each.result == "na" for each in outcomes):
-        yield REACHED.passed("submission_package", "No link leaves the submission, and every folder could be read.")
+        yield REACHED.passed(PACKAGE, "No link leaves the submission, and every folder could be read.")
 
 
 def _stays_in_tree(study: Study, path: str) -> bool:

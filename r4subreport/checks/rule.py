@@ -64,8 +64,10 @@ class Rule:
         """One row. ``asset`` defaults to the dataset in a ``DATASET.VARIABLE`` location; give it for a file.
 
         Participant ids and the values of single records go only in ``payload["examples"]``, a list of text, so that
-        they can be left out of what is published.
+        they can be left out of what is published. A message that repeats the location's path keeps only its last name.
         """
+        if "/" in location:
+            message = message.replace(location, location.rpartition("/")[2])
         return Outcome(
             self.asset_type,
             asset or location.partition(".")[0],

@@ -38,6 +38,10 @@ _NOTES = {
     ),
     "error_cells": "The workbook has errors such as #DIV/0! in place of {values}, read as missing",
     "totals_row": "The last row starts with {example}. It was read as a record; remove it if it is a sum",
+    "units_row": (
+        "The first row has {example} where all the others have numbers. It was read as a record, which makes such "
+        "columns text; remove it if it gives units or labels"
+    ),
     "several_sheets": "The workbook has several sheets, and only {example} was read",
 }  # fmt: skip
 

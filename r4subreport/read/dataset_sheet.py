@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from .dataset_header import CHARACTER, NUMERIC, Batches, DatasetInfo, Note, Variable, add_note
 from .excel import Workbook, is_workbook
 from .limits import PathLike, read_bytes
-from .sheets import find_header, grid_to_table, pick_sheet, quick_columns, sheet_text, text_grid
+from .sheets import TOTAL, find_header, grid_to_table, pick_sheet, quick_columns, sheet_text, text_grid
 from .values import check_decimal, decimal_mark, is_missing_number, parse_column, parse_numbers
 
 CHUNK_ROWS = 500_000
@@ -20,7 +20,6 @@ CHUNK_ROWS = 500_000
 _TEXT_NAMES = re.compile(
     r".*(ID|DTC|ORRES|ORNRLO|ORNRHI|STRESC|TESTCD)|(PARAM|ARM|ET|ACTARM)CD|QVAL|IDVARVAL|TSVAL|AVALC|BASEC"
 )
-_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _CODE = r"^0\d|^\d{16,}$"  # as a number, it would lose its leading zero or its last digits
 
 
@@ -36,9 +35,11 @@ def open_dataset(
         add_note(notes, "windows_1252", number=int(used == "cp1252" and not encoding))
         form, text = "csv", quick_columns(content, (), path) or _read_carefully(content, path, notes)
     first = next(iter(text.values()))
-    if len(first) and _TOTAL.fullmatch(last := first[-1].as_py()) and pc.index(first, last).as_py() == len(first) - 1:
+    if len(first) and TOTAL.fullmatch(last := first[-1].as_py()) and pc.index(first, last).as_py() == len(first) - 1:
         add_note(notes, "totals_row", example=repr(last))
     numbers = _find_numbers(text, decimal, notes)
+    if all(np.isnan(column[0].as_py()) for column in numbers.values()):
+        _note_units(text, decimal, notes)
     table = pa.table(text | numbers)
 
     def batches(chosen: Sequence[int]) -> Iterator[pa.RecordBatch]:
@@ -69,6 +70,17 @@ def _read_carefully(content: str, path: PathLike, notes: list[Note]) -> dict[str
     if short := [number for number in frame.attrs["rows"] if len(grid[number - 1]) < width]:
         add_note(notes, "short_rows", number=len(short), example=short[0])
     return _arrow(frame)
+
+
+def _note_units(text: dict[str, pa.Array], decimal: str | None, notes: list[Note]) -> None:
+    """For a first row with no number: whether it alone keeps some column from being numeric."""
+    heads = {name: column[0].as_py() for name, column in text.items() if len(column) > 2}
+    below = {name: text[name][1:] for name, head in heads.items() if re.match(r"[(\[]?([^\W\d]|%|°|10[\^*])", head)}
+    spoilt = [
+        heads[name] for name in _find_numbers(below, decimal, []) if not is_missing_number(text[name][:1])[0].as_py()
+    ]
+    if len(spoilt) > 1 or (spoilt and not next(iter(heads.values()))):
+        add_note(notes, "units_row", example=repr(spoilt[0]))
 
 
 def _find_numbers(text: dict[str, pa.Array], decimal: str | None, notes: list[Note]) -> dict[str, pa.Array]:

@@ -11,10 +11,21 @@ from ..errors import InputError
 from .limits import RECORD_BYTES, PathLike
 
 _DELIMITERS = ",;\t|"
+_FENCE = re.compile(r"(\n*+)(`{3,}+|~{3,}+)[\w ,;\t]*+(?=\n)")
+_HEADER_RULE = re.compile(r"(\n*+[^\n]*+\n)(?=[^\n]*\|)(?=[^\n]*---)[-|: ]++(?=\n|$)")
+
+
+def _without_markdown(text: str) -> str:
+    """A pasted table without its code fence, or the rule under its header. The lines keep their numbers."""
+    if fence := _FENCE.match(text):
+        body, mark, after = text[fence.end() :].rpartition(f"\n{fence[2]}")
+        text = fence[1] + (body if mark and not after.strip(_DELIMITERS + " \n") else text[fence.end() :])
+    return text[: rule.end(1)] + text[rule.end() :] if (rule := _HEADER_RULE.match(text)) else text
 
 
 def find_delimiter(text: str) -> tuple[str, str]:
-    """The delimiter that gives the most rows of one width, and the text without Excel's ``sep=;`` line."""
+    """The delimiter that gives the most rows of one width, and the text without Excel's ``sep=;`` line or Markdown."""
+    text = _without_markdown(text)
     if stated := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         return stated[1], text[stated.end() :]
     sample = text[:65536].lstrip("\n")

@@ -49,18 +49,23 @@ def is_evidence(path: PathLike) -> bool:
     return {fold_name(name) for name in names}.issuperset(_TELLING)
 
 
-def import_evidence(file: PathLike, format: str | None = None, *, encoding: str | None = None) -> pd.DataFrame:
+def import_evidence(
+    file: PathLike, format: str | None = None, *, encoding: str | None = None, date_order: str | None = None
+) -> pd.DataFrame:
     """Read evidence from ``csv``, ``json`` or ``parquet``; by default, as the file's name suggests.
 
-    A CSV file that was saved again as a workbook is read too. A time with no zone is in UTC.
+    A CSV file that was saved again as a workbook is read too. A time with no zone is in UTC. Where a spreadsheet
+    has rewritten the dates as ``01/02/2024``, ``date_order`` says which comes first: ``"dmy"`` or ``"mdy"``.
     """
+    if date_order not in (None, "dmy", "mdy"):
+        raise InputError(f"{date_order!r} is not an order of dates", hint="Set `date_order` to dmy or mdy.")
     kind = evidence_format(file, format)
     frame = _csv(file, encoding) if kind == "csv" else _json(file) if kind == "json" else _parquet(file)
     try:
         if missing := [name for name in COLUMNS if name not in frame and name not in OPTIONAL]:
             raise InputError(f"the evidence lacks {', '.join(missing)}", hint="Give a file of exported evidence.")
         if not pd.api.types.is_datetime64_any_dtype(frame["created_at"]):
-            frame["created_at"] = to_datetimes(frame["created_at"])
+            frame["created_at"] = to_datetimes(frame["created_at"], date_order)
         if len(frame) and frame["created_at"].isna().all():
             raise InputError("created_at is empty", hint="Every row needs one.")
         evidence = as_evidence(frame)

@@ -144,8 +144,9 @@ def _complete_each_other(host: Group, group: Group, starts: Sequence[str], recor
         return False
     if _ECTD_STUDY.match(first) and _ECTD_STUDY.match(second):
         return posixpath.basename(first) == posixpath.basename(second)  # one study, in two sequences
-    if not any(is_under(first, start) and is_under(second, start) for start in starts):
-        return True  # given as separate paths, and they complete each other
+    is_apart = not any(is_under(first, start) and is_under(second, start) for start in starts)
+    if is_apart and "SEND" not in host.models | group.models:
+        return True  # SDTM and ADaM given as separate paths. If their ids differ, that is a finding.
     ids = [_ids(each, recorded_id) for each in (host, group)]
     return bool(ids[0] & ids[1]) or not all(ids)
 

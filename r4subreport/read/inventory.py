@@ -13,6 +13,7 @@ from r4subreport.study import Rows, note
 MAX_FILES = 200_000
 MAX_FOLDER_DEPTH = 64
 _LITTER = re.compile(r"\.|~\$|(__MACOSX|__pycache__|Thumbs\.db|desktop\.ini)$", re.IGNORECASE)
+_OUTPUT = re.compile(r"evidence\.csv|summary\.json|findings\.xlsx|readiness\.(html|pdf|ipynb)")
 _SUFFIXES = {
     "dataset": ".xpt .sas7bdat .ndjson .dsjc .parquet",
     "document": ".pdf .doc .docx .rtf",
@@ -59,9 +60,10 @@ def _walk(folder: Path, root: Path, bounds: list[Path], rows: Rows, depth: int) 
         name = _relative(folder, root)
         note(rows, "unreadable", name, name, f"The folder cannot be listed ({error.strerror}).")
         return
+    has_outputs = any(entry.name == "summary.json" for entry in entries) and _holds_outputs(folder)
     for entry in entries:
         path = folder / entry.name
-        if _LITTER.match(entry.name):
+        if _LITTER.match(entry.name) or (has_outputs and _OUTPUT.fullmatch(entry.name)):
             continue
         if not _is_text(entry.name):
             name = ascii(_relative(path, root))[1:-1]
@@ -73,6 +75,14 @@ def _walk(folder: Path, root: Path, bounds: list[Path], rows: Rows, depth: int) 
             yield from _walk(path, root, bounds, rows, depth + 1)
         elif entry.is_file():
             yield path
+
+
+def _holds_outputs(folder: Path) -> bool:
+    """Whether an earlier run wrote here. Inside an eCTD module its files would be sent too, and so they count."""
+    summary = folder / "summary.json"
+    if summary.is_symlink() or not summary.is_file() or re.search(r"(?i)/m[45]/(datasets|\d\d-)", folder.as_posix()):
+        return False
+    return all(f'"{key}":' in head_text(summary, 1024) for key in ("format_version", "sci", "verdict"))
 
 
 def _is_text(name: str) -> bool:

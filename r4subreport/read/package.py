@@ -17,6 +17,7 @@ from r4subreport.read.models import commonest, models_of_datasets
 from r4subreport.read.sources import read_sources
 from r4subreport.read.stf import read_stfs
 from r4subreport.read.terms import plain
+from r4subreport.read.text import codec_name
 from r4subreport.read.xml_file import explanation
 from r4subreport.study import COLUMNS, Rows, Study, tidy
 
@@ -39,6 +40,7 @@ def read_study(path: PathLike | Iterable[PathLike], *, study: str | None = None,
     """
     given = [Path(each) for each in ([path] if isinstance(path, str | os.PathLike) else path)]
     root, paths = _locate(given)
+    encoding = codec_name(encoding) if encoding else None
     starts = [each.relative_to(root).as_posix() for each in paths]
     rows: Rows = defaultdict(list)
     files = list_files(root, paths, rows)

@@ -126,6 +126,10 @@ _SPELLINGS = [
 _EITHER_ORDER = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4})", re.ASCII)
 
 
+class _EitherOrderError(InputError):
+    """A date such as 01/02/2024."""
+
+
 def to_date(value: Any, order: str | None = None, *, path: PathLike | None = None, place: str = "") -> dt.date:
     """One date, as in ``2024-01-31``, ``31JAN2024``, ``Jan 31, 2024``, ``31.01.2024`` or ``1/31/2024``.
 
@@ -144,7 +148,7 @@ def to_datetime(value: Any, order: str | None = None, *, path: PathLike | None =
             first, second, year = map(int, either.groups())
             if order is None and first != second and max(first, second) <= 12:
                 cause = f"{text!r} could have the day or the month first"
-                raise InputError(cause, path, place, "Write the date as year-month-day, such as 2024-01-31.")
+                raise _EitherOrderError(cause, path, place, "Write the date as year-month-day, such as 2024-01-31.")
             day_first = order == "dmy" if order else first > 12
             date = dt.date(year, second, first) if day_first else dt.date(year, first, second)
         else:
@@ -172,5 +176,9 @@ def to_datetimes(series: pd.Series, order: str | None = None, *, path: PathLike 
         found = [match for value in distinct if (match := _EITHER_ORDER.match(value.strip()))]
         proven = {name for match in found for name, day in (("dmy", match[1]), ("mdy", match[2])) if int(day) > 12}
         order = min(proven) if proven else None  # where both are proven, the month-first dates are refused
-    read = {value: to_datetime(value, order, path=path, place=f"column {series.name}") for value in distinct}
+    try:
+        read = {value: to_datetime(value, order, path=path, place=f"column {series.name}") for value in distinct}
+    except _EitherOrderError as error:
+        hint = "Set `date_order` to dmy or mdy, or write the dates as year-month-day."
+        raise InputError(error.cause, path, error.place, hint) from None
     return pd.Series([read.get(value) for value in text], index=series.index, name=series.name, dtype=object)

@@ -16,6 +16,7 @@ from r4subreport.checks.define import check_define
 from r4subreport.checks.documents import check_documents
 from r4subreport.checks.lineage import check_lineage, lineage_table, verify_lineage
 from r4subreport.checks.quality import check_quality
+from r4subreport.checks.quality.datasets import rows_of
 from r4subreport.checks.rule import NOT_APPLICABLE, Outcome, to_evidence
 from r4subreport.checks.trace import TraceModel, check_trace, compute_trace_levels, trace_study
 from r4subreport.checks.usability import UsabilityResult, check_usability, usability_summary
@@ -141,14 +142,14 @@ class Assessment(Scores):
             "band": self.band,
             "verdict": self.verdict,
             "reasons": self.reasons,
-            "pillars": _records(self.pillars),
+            "pillars": rows_of(self.pillars),
             "counts": self.counts(),
-            "fix_first": _records(self.fix_first.head(5)),
-            "waivers": _records(self.waivers),
+            "fix_first": rows_of(self.fix_first.head(5)),
+            "waivers": rows_of(self.waivers),
             "notes": self.notes,
             "history": None if last is None else {name: int(last[name]) for name in ("run", *STATUSES)},
             "settings": self.settings.describe(),
-            "inputs": _records(self.inputs),
+            "inputs": rows_of(self.inputs),
             "versions": self.versions,
         }
 
@@ -188,11 +189,6 @@ class Assessment(Scores):
             for name, content in files.items():
                 (scratch / name).write_bytes(content)
         return targets
-
-
-def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    rows = zip(*(frame[name].tolist() for name in frame), strict=True)
-    return [{name: None if pd.isna(cell) else cell for name, cell in zip(frame, row, strict=True)} for row in rows]
 
 
 def _examples(payload: str | None) -> list[str]:

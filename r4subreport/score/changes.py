@@ -8,11 +8,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from r4subreport.checks.rule import NOT_APPLICABLE
-from r4subreport.evidence import FINDINGS
+from r4subreport.evidence import FINDINGS, PACKAGE
 from r4subreport.score.rule_risk import restated_rows
 
 STATUSES = ("new", "open", "fixed", "waived", "not_checked", "removed")
-_EVERYWHERE = "submission_package"
 
 
 class Finding(NamedTuple):
@@ -86,7 +85,9 @@ class _Coverage:
         kins = zip(
             *(evidence[name].tolist() for name in ("indicator_domain", "source_name", "asset_type")), strict=True
         )
-        for rule, asset, location, result, why, kin in zip(*columns, kins, strict=True):
+        for rule, asset, location, result, why, ref, kin in zip(*columns, evidence["rule_ref"], kins, strict=True):
+            if kin[2] == "validation" and result == "pass":  # a validator's clean rules share one indicator
+                self.kin[ref] = kin
             if result != "na":
                 self.kin[rule] = kin
                 self.checked.add((rule, location or asset))
@@ -99,7 +100,7 @@ class _Coverage:
         here, kin = (rule, finding.location or asset), self.kin.get(rule)
         if here in self.checked and here not in self.skipped:
             return "fixed"
-        if not kin or self.skipped & {here, (rule, asset), (rule, _EVERYWHERE)}:
+        if not kin or self.skipped & {here, (rule, asset), (rule, PACKAGE)}:
             return "not_checked"
         if (kin, asset) in self.seen or kin[2] == "validation":  # a validator's report names only datasets at fault
             return "fixed"

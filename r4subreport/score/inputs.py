@@ -47,7 +47,7 @@ def read_inputs(path: Paths, settings: Settings, settings_file: Path | None) -> 
     paths = list({os.path.realpath(each): each for each in (*given, *settings.reports)}.values())
     reports = [each for each in paths if is_report(each)]
     tables = {
-        each: _decoded(partial(import_evidence, each), settings)
+        each: _decoded(partial(import_evidence, each, date_order=settings.date_order), settings)
         for each in paths
         if each not in reports and is_evidence(each)
     }

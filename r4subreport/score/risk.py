@@ -13,7 +13,7 @@ from pydantic import Field
 
 from r4subreport.checks.rule import Outcome, Rule, to_evidence
 from r4subreport.errors import InputError, R4SubWarning, suggest
-from r4subreport.evidence import SEVERITIES, RunContext, hash_id, open_findings, validate_evidence
+from r4subreport.evidence import PACKAGE, SEVERITIES, RunContext, hash_id, open_findings, validate_evidence
 from r4subreport.read.settings import StrictModel, load_settings
 from r4subreport.read.sheets import fold_name, read_sheet
 from r4subreport.read.values import to_numbers
@@ -244,7 +244,7 @@ def overall_outcome(rpns: list[float]) -> Outcome:
     message = f"Overall risk score: {score:g} (mean RPN: {format_number(mean, 1)}, max RPN: {highest:g})"
     payload = {"mean_rpn": round_half_away(mean, 1), "max_rpn": highest, "n_risks": len(rpns)}
     details: dict[str, Any] = {"severity": severity, "metric": score, "unit": "score_0_1", "payload": payload}
-    return OVERALL.outcome(result, "submission_package", message, asset="RISK_AGGREGATE", **details)
+    return OVERALL.outcome(result, PACKAGE, message, asset="RISK_AGGREGATE", **details)
 
 
 def register_outcomes(register: pd.DataFrame) -> list[Outcome]:
@@ -268,7 +268,7 @@ def mitigation_outcomes(register: pd.DataFrame) -> list[Outcome]:
         location, planned = f"{risk.category}:{risk.risk_id}", bool(risk.mitigation)
         message = f"{risk.risk_id} is a {risk.risk_level} risk and has {'a' if planned else 'no'} mitigation."
         outcomes.append(MITIGATION.outcome("pass" if planned else "warn", location, message, asset=risk.risk_id))
-    return outcomes or [MITIGATION.not_applicable("submission_package", "No risk in the register needs a mitigation.")]
+    return outcomes or [MITIGATION.not_applicable(PACKAGE, "No risk in the register needs a mitigation.")]
 
 
 def risk_register_to_evidence(

@@ -11,7 +11,7 @@ from bisect import bisect_left
 import pandas as pd
 
 from r4subreport.checks.rule import Outcome, Rule
-from r4subreport.evidence import SEVERITIES
+from r4subreport.evidence import PACKAGE, SEVERITIES
 from r4subreport.score.index import RESULT_SCORES, SEVERITY_WEIGHTS
 from r4subreport.score.risk import (
     GRADES,
@@ -53,14 +53,14 @@ def _grade(level: str) -> tuple[str, str]:
 
 def rule_risk_outcomes(risks: pd.DataFrame) -> list[Outcome]:
     if risks.empty:
-        return [FROM_FINDINGS.not_checked("submission_package", "No rule was checked, so no risk could be rated.")]
+        return [FROM_FINDINGS.not_checked(PACKAGE, "No rule was checked, so no risk could be rated.")]
     outcomes = []
     for risk in risks.itertuples():
         result, severity = _grade(risk.risk_level if risk.findings else "low")
         message = f"{risk.description} (RPN={risk.rpn:g}, level={risk.risk_level})"
         details = {"asset": risk.risk_id, "severity": severity, "metric": risk.rpn, "unit": "RPN"}
         outcomes.append(FROM_FINDINGS.outcome(result, risk.risk_id, message, **details))
-    no_register = MITIGATION.not_applicable("submission_package", "The settings name no risk register.")
+    no_register = MITIGATION.not_applicable(PACKAGE, "The settings name no risk register.")
     return [*outcomes, overall_outcome(risks["rpn"].tolist()), no_register]
 
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -43,6 +43,7 @@ class Settings(StrictModel):
         DEFAULT_PROFILE, description="Whose rules apply, as AUTHORITY:TYPE."
     )
     encoding: str | None = Field(None, description="The encoding of the datasets, such as shift_jis.")
+    date_order: Literal["dmy", "mdy"] | None = Field(None, description="How to read 01/02/2024 in an evidence file.")
     mapping: File | None = Field(None, description="A sheet that maps ADaM variables to SDTM.")
     waivers: File | None = Field(None, description="A YAML list of findings that have been explained.")
     risk_register: File | None = Field(None, description="The study's FMEA register, as CSV or Excel.")

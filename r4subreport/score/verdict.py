@@ -3,6 +3,7 @@
 import pandas as pd
 
 from r4subreport.checks.rule import NOT_APPLICABLE, NOT_CHECKED
+from r4subreport.checks.wording import count
 from r4subreport.evidence import open_findings
 from r4subreport.rounding import format_number
 from r4subreport.score.index import SciResult
@@ -70,7 +71,7 @@ def _blockers(evidence: pd.DataFrame) -> list[str]:
     reasons = []
     for rule, rows in critical.groupby("indicator_id", sort=False):
         first = rows.iloc[0]
-        others = f" It fails in {len(rows) - 1:,} more place{'s' * (len(rows) > 2)}." if len(rows) > 1 else ""
+        others = f" It fails in {count(len(rows) - 1, 'more place')}." if len(rows) > 1 else ""
         reasons.append(f"{first['rule_ref'] or rule}: {_sentence(first['message'] or first['indicator_name'])}{others}")
     return reasons
 

@@ -34,8 +34,9 @@ def test_pinnacle_21_totals_are_those_of_the_summary_and_not_of_the_shortened_de
     assert (findings["metric_value"].sum(), findings["indicator_id"].nunique()) == (256_313, 63)
     rejects = findings[findings["severity"] == "critical"]
     assert rejects[["rule_ref", "location", "source_version"]].to_numpy().tolist() == [["SD2232", "TS", "4.0.2"]]
-    assert evidence["indicator_id"].nunique() == 394
-    results = evidence.set_index("indicator_id")["result"]
+    assert evidence["rule_ref"].nunique() == 394
+    assert set(evidence["indicator_id"][evidence["result"] == "pass"]) == {"PINNACLE21_NO_FINDING"}
+    results = evidence.set_index("rule_ref")["result"]
     assert (results["SD0008"], results["SD0037"]) == ("na", "pass")  # the first needs MedDRA, which was not set up
     assert not evidence["message"].str.contains(r"01-7\d\d-").any()
     assert "01-701-1023" in findings[findings["rule_ref"] == "SD0077"]["evidence_payload"].iloc[0]
@@ -62,7 +63,7 @@ def test_what_pinnacle_21_did_not_run_is_not_checked(tmp_path):
         "Rules": [["Pinnacle 21 ID", "Message"], ["AD1024", notice], ["AD0206", "SEX differs"], ["AD0001", "No ADSL"]],
     }
     evidence = imported(workbook(tmp_path / "p21.xlsx", sheets))
-    results = dict(zip(evidence["indicator_id"], evidence["result"], strict=True))
+    results = dict(zip(evidence["rule_ref"], evidence["result"], strict=True))
     assert results == {"AD1024": "na", "AD0206": "na", "AD0001": "pass", "P21-UNPROCESSED": "na"}
 
 

@@ -142,6 +142,8 @@ def test_evidence_alone_scores_as_in_r4sub(shared):
 def test_a_validators_report_joins_the_study(flawless, shared):
     assessment = assess([flawless.study.root, shared / "data/p21/pilot3/adam.xlsx"])
     assert list(assessment.fix_first["indicator_id"]) == ["AD1012"]
+    assert assessment.indicators["indicator_score"].count() == flawless.indicators["indicator_score"].count() + 2
+    assert assessment.sci < flawless.sci
     assert "validation" not in assessment.profile_check.missing_asset_types
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.wording import count
 
 COPY = Rule(
     "T-LINEAGE", "Copied values match their source", "trace", "high", "dataset",
@@ -36,7 +37,7 @@ def describe(row: Any) -> str:
     """What one row of `verify_lineage` found, with no participant's id or value."""
     if row.status == "not_verified":
         return f"could not verify the copy of {row.source}: {row.reason}"
-    records = f"{row.compared:,} record{'s' * (row.compared != 1)}"
+    records = count(row.compared, "record")
     if row.status == "agrees":
         found = f"equals {row.source} in {'all ' * (row.compared > 1 and not row.reason)}{records}"
     else:

@@ -22,6 +22,7 @@ COLUMNS = (
     "skipped", "follows",
 )  # fmt: skip
 _EXAMPLES = 3
+_SUBJECT_LEVEL = ("ADSL", "DM")
 _DERIVED_RECORD = {"DTYPE", "PARAMTYP"}  # filled on records that the analysis added, which copy no one source record
 _NOT_COMPARED = {
     "unmatched": "with no source record",
@@ -100,6 +101,8 @@ def _prepare(claim: Claim, files: _Files) -> str:
         if absent := [each for each in (name, *more) if each not in columns]:
             return f"{absent[0]} is not in the data of {dataset}"
         found.append(columns)
+    if claim.source.startswith("SUPP") and claim.source_name == "QVAL":
+        return "QVAL holds every qualifier, and the metadata does not say which one is copied"
     claim.key = choose_key(claim, *found)
     return "" if claim.key is not None else f"there is no key: the two datasets do not both have {SUBJECT}"
 
@@ -110,14 +113,19 @@ def _compare_datasets(dataset: str, source: str, claims: list[Claim], files: _Fi
         by_key[claim.key or Key()].append(claim)
     wanted = {SUBJECT, *(name for claim in claims for name in (claim.name, *claim.filters))}
     source_wanted = {SUBJECT, *(claim.source_name for claim in claims)}
+    if source not in _SUBJECT_LEVEL:  # an added record still has its subject's values
+        wanted |= _DERIVED_RECORD.intersection(files.columns(dataset))
     if dataset == source:
         for records in files.batches(dataset, (wanted | source_wanted).intersection(files.columns(dataset))):
+            derived = _is_derived(records)
             for claim in claims:
-                rows = np.flatnonzero(covered(claim, records))
+                chosen = covered(claim, records)
+                claim.counts["derived"] += int((chosen & derived).sum())
+                rows = np.flatnonzero(chosen & ~derived)
                 _tally(claim, records, rows, records[claim.source_name].take(rows))
         return
     for key in (key for key in by_key if key.sequence):
-        wanted |= {key.sequence, *(_DERIVED_RECORD | {"SRCDOM"}).intersection(files.columns(dataset))}
+        wanted |= {key.sequence, *{"SRCDOM"}.intersection(files.columns(dataset))}
         source_wanted.add(key.source_sequence)
     for originals, copies in paired(files.batches(source, source_wanted), files.batches(dataset, wanted)):
         indexes = {key: Index(originals, key.source_sequence) for key in by_key}
@@ -136,8 +144,16 @@ def _refuse_subject_key(claims: list[Claim], index: Index | None) -> None:
     """The subject is a key to DM and ADSL, and to any dataset for the identifiers. Elsewhere it must prove to be."""
     for claim in claims if index and index.repeats else ():
         source = claim.source.partition(".")[0]
-        if source not in ("ADSL", "DM") and claim.source_name not in (SUBJECT, "STUDYID"):
+        if source not in _SUBJECT_LEVEL and claim.source_name not in (SUBJECT, "STUDYID"):
             claim.reason = f"there is no key: {source} has several records a subject, and no --SEQ or SRCSEQ says which"
+
+
+def _is_derived(records: pa.RecordBatch) -> np.ndarray:
+    derived = np.zeros(len(records), dtype=bool)
+    for name in _DERIVED_RECORD.intersection(records.schema.names):
+        if is_text(records[name]):
+            derived |= numbers(pc.not_equal(records[name], ""))
+    return derived
 
 
 class _Matches:
@@ -146,14 +162,11 @@ class _Matches:
     def __init__(self, records: pa.RecordBatch, key: Key, index: Index, source: str) -> None:
         self.records, self.key = records, key
         self.rows = index.find(records, key.sequence)
-        self.derived = np.zeros(len(records), dtype=bool)
+        self.derived = _is_derived(records)
         self.keyed = has_key(records, key.sequence)
         if key.sequence == "SRCSEQ":
             named = pc.utf8_upper(pc.cast(records["SRCDOM"], pa.string()))
             self.keyed &= numbers(pc.is_in(named, value_set=pa.array([source, f"SDTM.{source}", f"ADAM.{source}"])))
-        for name in _DERIVED_RECORD.intersection(records.schema.names) if key.sequence else ():
-            if is_text(records[name]):
-                self.derived |= numbers(pc.not_equal(records[name], ""))
 
     def tally(self, claim: Claim, originals: pa.Array, undecided: np.ndarray) -> None:
         chosen = covered(claim, self.records)

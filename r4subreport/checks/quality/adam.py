@@ -9,8 +9,8 @@ from r4subreport.checks.quality.columns import Column, comparable, to_number
 from r4subreport.checks.quality.datasets import Dataset, Row, nearest
 from r4subreport.checks.quality.keys import Found, find_unmatched, keep
 from r4subreport.checks.quality.links import as_text, subjects_of, unmatched_outcome, why_unusable
-from r4subreport.checks.quality.wording import EXAMPLES, count, share, show
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.wording import EXAMPLES, count, share, show
 
 IN_DM = Rule(
     "Q-ADAM-IN-DM", "Analysed subjects are in DM", "quality", "high", "dataset",
@@ -25,7 +25,7 @@ ADSL_AS_DM = Rule(
 )  # fmt: skip
 AE_IN_ADAE = Rule(
     "Q-AE-IN-ADAE", "Every adverse event is in ADAE", "quality", "high", "dataset",
-    "An AE record of a subject in ADSL is not in ADAE, so safety tables may count too few events.",
+    "An AE record of a treated subject in ADSL is not in ADAE, so safety tables may count too few events.",
     "Keep every AE record in ADAE, and select with flags.", "AD0253",
 )  # fmt: skip
 ADAE_IN_AE = Rule(
@@ -146,9 +146,22 @@ def _events(adae: Dataset, ae: Dataset | None, adsl: Dataset | None) -> Iterator
     if (why := why_unusable(adsl, "ADSL", "USUBJID")) or not adsl:
         yield AE_IN_ADAE.not_checked("ADAE", f"{why} It tells which subjects were analysed.")
         return
-    found = find_unmatched(_numbered_events(ae, subjects_of(adsl)), _event_keys(adae), rows)
+    untreated = _untreated(adsl) - subjects_of(adae)
+    found = find_unmatched(_numbered_events(ae, subjects_of(adsl) - untreated), _event_keys(adae), rows)
     fault = "the event is in AE and its subject in ADSL, but ADAE has no such USUBJID and AESEQ"
-    yield unmatched_outcome(AE_IN_ADAE, "ADAE", found, fault, "Every event of a subject in ADSL is in ADAE")
+    outcome = unmatched_outcome(AE_IN_ADAE, "ADAE", found, fault, "Every event of a subject in ADSL is in ADAE")
+    aside = f" Left aside: {count(len(untreated), 'subject')} with SAFFL of N, no treatment and no record in ADAE."
+    yield outcome._replace(message=outcome.message + aside) if untreated else outcome
+
+
+def _untreated(adsl: Dataset) -> set[str]:
+    """Screen failures, and others who never had a dose. ADAE may leave them out."""
+    starts = ("TRTSDT", "TRTSDTM")
+    return {
+        comparable(row["USUBJID"])
+        for row in adsl.records(["USUBJID", "SAFFL", *starts])
+        if row.get("SAFFL") == "N" and not any(comparable(row.get(name, "")) for name in starts)
+    }
 
 
 def _event_keys(dataset: Dataset) -> Iterator[pa.RecordBatch]:

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from r4subreport.errors import InputError
 from r4subreport.read.datasets import DatasetInfo, Note, Variable, dataset_info, iter_batches
+from r4subreport.read.xml_file import explanation
 from r4subreport.study import Study
 
 Row = dict[str, Any]
@@ -103,10 +104,6 @@ def rows_of(frame: pd.DataFrame) -> list[Row]:
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def without_path(error: InputError) -> str:
-    return str(InputError(error.cause, place=error.place, hint=error.hint))
-
-
 def gather(study: Study) -> tuple[list[Declared], list[Dataset]]:
     declarations = _declarations(study)
     datasets = [_open(study, row) for row in rows_of(study.data)]
@@ -145,7 +142,7 @@ def _open(study: Study, row: Row) -> Dataset:
         try:
             dataset.info = dataset_info(study.root / dataset.path, study.encoding)
         except InputError as error:
-            dataset.error = without_path(error)
+            dataset.error = explanation(error)
         else:
             dataset.columns = {column.name.upper(): column for column in dataset.info.variables}
     return dataset

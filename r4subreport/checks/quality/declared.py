@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from r4subreport.checks.quality.columns import size_in_bytes
 from r4subreport.checks.quality.datasets import Dataset, Declared, Row
-from r4subreport.checks.quality.wording import count, listing
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.wording import count, listing
 from r4subreport.read.datasets import Variable
 
 MISSING_DATASET = Rule(

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from r4subreport.checks.quality.config import QualityConfig
 from r4subreport.checks.quality.datasets import Dataset, Row, rows_of
-from r4subreport.checks.quality.wording import PACKAGE, count, listing
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.wording import count, listing
+from r4subreport.evidence import PACKAGE
 from r4subreport.read.hrefs import resolve_href
 from r4subreport.study import Study
 
@@ -58,7 +59,7 @@ PROGRAM_ASCII = Rule(
 RULES: tuple[Rule, ...] = (READABLE, FORMAT, CONTENT, SIZE, NAME, LAYOUT, STYLESHEET, PROGRAM_ASCII)
 
 _FORMAT_NOTES = ("transport_v8", "several_members")
-_DOUBTS = ("unknown_encoding", "ambiguous_numbers", "several_sheets", "totals_row")  # the file may be sound
+_DOUBTS = ("unknown_encoding", "ambiguous_numbers", "several_sheets", "totals_row", "units_row")  # may be sound
 _HOMES = {
     "SDTM": "m5/datasets/<study>/tabulations/sdtm",
     "SEND": "m4/datasets/<study>/tabulations/send",

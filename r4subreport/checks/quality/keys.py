@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 
 from r4subreport.checks.quality.columns import Column, as_numpy
-from r4subreport.checks.quality.wording import EXAMPLES, show
+from r4subreport.checks.wording import EXAMPLES, show
 
 ROWS_IN_MEMORY = 500_000  # of key values
 HASHES_IN_MEMORY = 16_000_000

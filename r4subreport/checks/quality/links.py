@@ -10,8 +10,8 @@ from r4subreport.checks.quality.datasets import Dataset, Declared, nearest
 from r4subreport.checks.quality.keys import Found, find_unmatched, keep
 from r4subreport.checks.quality.scan import Probe
 from r4subreport.checks.quality.unique import OWNERS
-from r4subreport.checks.quality.wording import count, listing, share
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.wording import count, listing, share
 
 SUBJECT_IN_DM = Rule(
     "Q-SUBJECT-IN-DM", "Tabulated subjects are in DM", "quality", "high", "dataset",

@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 from r4subreport.checks.quality.columns import comparable
 from r4subreport.checks.quality.datasets import Dataset, Row, rows_of
 from r4subreport.checks.quality.iso8601 import is_full_date
-from r4subreport.checks.quality.wording import PACKAGE, listing
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.wording import listing
+from r4subreport.evidence import PACKAGE
 from r4subreport.study import Study
 
 START_DATE = Rule(
@@ -52,7 +53,7 @@ def check_rejection(study: Study, datasets: Sequence[Dataset], authority: str) -
     summaries = [dataset for dataset in datasets if dataset.name == "TS"]
     starts = [_start_date(ts, datasets) for ts in summaries]
     # One TS with the date is enough: a simplified one may stand beside an older study's own.
-    starts = [row for row in starts if row.result == "pass"][:1] or starts or [_no_summary(study)]
+    starts = [row for row in starts if row.result == "pass"][:1] or starts or [_no_summary(study, datasets)]
     for outcome in (*starts, *_core_files(study, datasets)):
         yield outcome._replace(severity="high") if authority != "FDA" and outcome.severity == "critical" else outcome
     if not datasets and authority != "FDA":
@@ -72,13 +73,21 @@ def _models(study: Study) -> list[str]:
     return [model for model in _DATASET_TAGS if model in {*study.data["model"], *study.datasets["model"]}]
 
 
-def _no_summary(study: Study) -> Outcome:
+def _no_summary(study: Study, datasets: Sequence[Dataset]) -> Outcome:
     """TS belongs with the tabulations, so an ADaM folder given alone says nothing about it."""
+    if _models(study) == ["ADaM"] and (pooled := _pooled_studies(datasets)) > 1:
+        why = f"ADSL pools {pooled:,} studies. An integrated analysis has no start date: check each study's own TS."
+        return START_DATE.not_checked("TS", why)
     whole_study = not study.tags.empty or any(re.search("(^|/)analysis/", path.lower()) for path in study.data["path"])
     if _models(study) == ["ADaM"] and not whole_study:
         why = "Only ADaM was given, and ts.xpt belongs with SDTM. Give the whole study's folder to check it."
         return START_DATE.not_checked("TS", why)
     return START_DATE.failed("TS", "The study has no ts.xpt, so its start date cannot be read.")
+
+
+def _pooled_studies(datasets: Sequence[Dataset]) -> int:
+    lists = (each for each in datasets if each.name == "ADSL" and not each.error and each.has("STUDYID"))
+    return len({comparable(row["STUDYID"]) for adsl in lists for row in adsl.records(["STUDYID"])} - {""})
 
 
 def _start_date(ts: Dataset, datasets: Sequence[Dataset]) -> Outcome:

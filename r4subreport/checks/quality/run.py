@@ -7,8 +7,8 @@ from r4subreport.checks.quality import adam, declared, files, links, rejection, 
 from r4subreport.checks.quality.config import QualityConfig
 from r4subreport.checks.quality.datasets import Dataset, Declared, gather
 from r4subreport.checks.quality.scan import Probe, probe_outcomes, scan_dataset
-from r4subreport.checks.quality.wording import PACKAGE
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.evidence import PACKAGE
 from r4subreport.study import Study
 
 RULES: tuple[Rule, ...] = (

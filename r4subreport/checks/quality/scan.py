@@ -5,30 +5,21 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from r4subreport.checks.described import Condition, Where
 from r4subreport.checks.quality.columns import Column, comparable, to_number
-from r4subreport.checks.quality.datasets import Dataset, without_path
+from r4subreport.checks.quality.datasets import Dataset
 from r4subreport.checks.quality.keys import KeyHashes
-from r4subreport.checks.quality.wording import EXAMPLES, count, share, show
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.wording import EXAMPLES, count, share, show
 from r4subreport.errors import InputError
+from r4subreport.read.xml_file import explanation
 
 READ_AHEAD_BYTES = 1 << 26
 _ORDERS = {"LT": operator.lt, "LE": operator.le, "GT": operator.gt, "GE": operator.ge}
-COMPARATORS = ("EQ", "NE", "IN", "NOTIN", *_ORDERS)
-
-
-class Condition(NamedTuple):
-    variable: str
-    comparator: str
-    values: tuple[str, ...]
-
-
-Where = tuple[tuple[Condition, ...], ...]  # selects a record if all the conditions of any one clause hold
 
 
 @dataclass
@@ -68,7 +59,7 @@ def scan_dataset(dataset: Dataset, probes: Sequence[Probe], keys: Sequence[KeyHa
                 dataset.longest[name] = max(dataset.longest.get(name, 0), int(chunk[name].sizes.max()))
             dataset.rows += batch.num_rows
     except InputError as error:
-        dataset.error = without_path(error)
+        dataset.error = explanation(error)
 
 
 def _read_ahead(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

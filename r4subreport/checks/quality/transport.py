@@ -12,8 +12,8 @@ from r4subreport.checks.quality.config import QualityConfig
 from r4subreport.checks.quality.datasets import Dataset, Declared
 from r4subreport.checks.quality.declared import MAX_LABEL
 from r4subreport.checks.quality.scan import Probe
-from r4subreport.checks.quality.wording import count, listing
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.wording import count, listing
 
 DATASET_NAME = Rule(
     "Q-DATASET-NAME", "Dataset names are valid and match their files", "quality", "high", "dataset",

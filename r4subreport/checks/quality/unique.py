@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from r4subreport.checks.quality.datasets import Dataset
 from r4subreport.checks.quality.keys import Found, KeyHashes, find_repeats
-from r4subreport.checks.quality.wording import count, listing, share
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.wording import count, listing, share
 
 KEYS = Rule(
     "Q-DUP-RECORDS", "Keys are unique", "quality", "medium", "dataset",

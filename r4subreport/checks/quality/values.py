@@ -8,13 +8,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from r4subreport.checks.described import Condition, Where
 from r4subreport.checks.quality.columns import Column, as_numpy, comparable, to_number
 from r4subreport.checks.quality.datasets import Dataset, Row, rows_of
 from r4subreport.checks.quality.declared import NO_DATA, NUMERIC_TYPES
 from r4subreport.checks.quality.iso8601 import PLAIN_DATETIME, is_datetime, is_duration, is_time
-from r4subreport.checks.quality.scan import COMPARATORS, Condition, Probe, Where
-from r4subreport.checks.quality.wording import count
+from r4subreport.checks.quality.scan import Probe
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.checks.wording import count
+from r4subreport.read.where import COMPARATORS
 from r4subreport.study import Study
 
 CODELIST = Rule(

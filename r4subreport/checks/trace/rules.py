@@ -12,10 +12,9 @@ from r4subreport import __version__
 from r4subreport.checks.described import in_bulk
 from r4subreport.checks.rule import Outcome, Rule, to_evidence
 from r4subreport.checks.trace.model import Traced, TraceModel, require_model
+from r4subreport.checks.wording import listing
 from r4subreport.errors import InputError
-from r4subreport.evidence import RunContext
-
-PACKAGE = "submission_package"
+from r4subreport.evidence import PACKAGE, RunContext
 
 LEVEL = Rule(
     "TRACE_LEVEL", "Traceability level for ADaM variable", "trace", "high", "dataset",
@@ -100,7 +99,7 @@ def explain_level(traced: Traced, model: TraceModel) -> str:
     if traced.in_loop:
         return "it is declared a copy of itself"
     if traced.usable:
-        return f"its chain stops before SDTM, at or beyond {_listed([link.source for link in traced.usable])}"
+        return f"its chain stops before SDTM, at or beyond {listing((link.source for link in traced.usable), 5)}"
     if traced.sources:
         return "its source does not exist"
     if traced.item.method_lost:
@@ -153,12 +152,12 @@ def _sheet(placed: list[tuple[str, Traced]]) -> Iterator[Outcome]:
         why = "No mapping sheet gives sources, and the several sources of one derivation are not ambiguous"
         yield AMBIGUOUS.not_applicable(PACKAGE, why)
     for location, traced, sources in mapped:
-        message = f"{location} is mapped to {_listed(sources)}"
+        message = f"{location} is mapped to {listing(sources)}"
         result, fault = ("warn", ", and no derivation combines them") if traced.is_ambiguous else ("pass", "")
         yield AMBIGUOUS.outcome(result, location, message + fault, metric=len(sources), unit="count")
     for location, traced, sources in mapped:
         if traced.conflict:
-            message = f"{location} is declared a copy of {traced.conflict}, but mapped to {_listed(sources)}"
+            message = f"{location} is declared a copy of {traced.conflict}, but mapped to {listing(sources)}"
             yield CONFLICT.failed(location, message)
         elif any(link.is_copy and link.via != "mapping" for link in traced.links):
             yield CONFLICT.passed(location, f"{location}: the mapping sheet does not contradict the metadata")
@@ -171,16 +170,16 @@ def _references(placed: list[tuple[str, Traced]], model: TraceModel) -> Iterator
             faults += 1
             advice = _advice(broken[0], model) if faults <= _SUGGESTIONS else ""
             verb = "does" if len(broken) == 1 else "do"
-            yield REFERENCE.failed(location, f"{location} refers to {_listed(broken)}, which {verb} not exist{advice}")
+            yield REFERENCE.failed(location, f"{location} refers to {listing(broken)}, which {verb} not exist{advice}")
         elif traced.in_loop:
             source = traced.sources[0].source
             way = "" if source == location.upper() else f", by way of {source}"
             yield REFERENCE.failed(location, f"{location} is declared a copy of itself{way}")
         elif unknown := [link.source for link in traced.sources if link.exists is None]:
-            yield REFERENCE.not_checked(location, f"{location} refers to {_listed(unknown)}, in data not supplied")
+            yield REFERENCE.not_checked(location, f"{location} refers to {listing(unknown)}, in data not supplied")
         elif traced.sources:
             yield REFERENCE.passed(
-                location, f"{location} comes from {_listed([link.source for link in traced.sources])}"
+                location, f"{location} comes from {listing((link.source for link in traced.sources), 5)}"
             )
     for stray in model.strays:
         if stray.partition(".")[0] in model.catalogue.declared or "ADaM" in model.catalogue.complete:
@@ -195,14 +194,6 @@ def _advice(source: str, model: TraceModel) -> str:
         return f": the study has no dataset {dataset}"
     nearest = difflib.get_close_matches(name, model.catalogue.names(dataset), n=1, cutoff=0.75)
     return f". Did you mean {dataset}.{nearest[0]}?" if nearest else ""
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) == 1:
-        return names[0]
-    if len(names) > 6:
-        return f"{', '.join(names[:5])} and {len(names) - 5} more"
-    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def trace_indicator_scores(evidence: pd.DataFrame) -> pd.DataFrame:

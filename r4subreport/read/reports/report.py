@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from r4subreport.errors import InputError
+from r4subreport.evidence import PACKAGE
 
 Grid = list[list[str]]
 EXAMPLES = 5
@@ -55,7 +56,12 @@ class Report:
         self._add(rule, name, dataset, result, severity, message, total, list(examples)[:EXAMPLES], unit)
 
     def passed(self, rule: str, name: str) -> None:
-        self._add(rule, name, "", "pass", "info", f"{self.title} reports no finding.", 0)
+        """The rules with no finding make one indicator. As hundreds, they would hide every finding in the pillar."""
+        self._add(rule, name, "", "pass", "info", f"{self.title} reports no finding for {rule}: {name}", 0)
+        self.rows[-1] |= {
+            "indicator_id": f"{self.validator.upper()}_NO_FINDING",
+            "indicator_name": f"{self.title} rules with no finding",
+        }
 
     def not_checked(self, rule: str, name: str, dataset: str, why: str, examples: Iterable[str] = ()) -> None:
         self._add(rule, name, dataset, "na", "info", why, None, list(examples)[:EXAMPLES])
@@ -72,7 +78,7 @@ class Report:
         examples: list[str] | None = None,
         unit: str = "finding",
     ) -> None:
-        location = "submission_package" if dataset in _WHOLE_STUDY else dataset
+        location = PACKAGE if dataset in _WHOLE_STUDY else dataset
         payload = {"report": self.path.name, **({"examples": examples} if examples else {})}
         self.rows.append(
             {

@@ -8,7 +8,7 @@ from typing import Any
 from r4subreport.errors import InputError
 from r4subreport.read.hrefs import resolve_href
 from r4subreport.read.models import model_of_standard, models_of_datasets
-from r4subreport.read.sheets import grid_to_frame, read_workbook, text_grid
+from r4subreport.read.sheets import TOTAL, grid_to_frame, read_workbook, text_grid
 from r4subreport.read.terms import class_name, crf_pages, one_line, page_kind, plain, type_name, whole_number
 from r4subreport.read.text import read_text
 from r4subreport.read.where import comparator_name, describe_where, parse_where, split_values
@@ -49,12 +49,20 @@ def read_specification(path: Path, source: str, encoding: str | None = None) -> 
     return _Specification(book, source).read("table" if is_table else "workbook")
 
 
+def _is_total(records: list[Record]) -> bool:
+    name = records[-1]["dataset"]
+    return bool(TOTAL.fullmatch(name)) and sum(record["dataset"] == name for record in records) == 1
+
+
 class _Specification:
     """One specification while it is being read."""
 
     def __init__(self, book: Book, source: str) -> None:
         self.book, self.source = book, source
         self.rows: Rows = defaultdict(list)
+        for kind in ("datasets", "variables", "values"):
+            if (records := book.records[kind]) and _is_total(records):
+                note(self.rows, "unused", source, source, f"A row of totals was not read: {records.pop()['place']}.")
         self.by_id = {kind: self._index(kind) for kind in ("methods", "comments", "documents")}
         self.crf = next((key for key, record in self.by_id["documents"].items() if _is_crf(record)), "")
         self.datasets = {

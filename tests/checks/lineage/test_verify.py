@@ -214,3 +214,31 @@ def test_each_file_is_read_once_and_spilling_changes_nothing(tmp_path, monkeypat
     counts = verified(study)[["compared", "different", "unmatched"]].values.tolist()
     assert counts == [[4000, 0, 0], [3995, 17, 5], [3995, 0, 5]]
     assert reads == [("LB.xpt", False), ("ADLB.xpt", False)]
+
+
+@pytest.mark.requirement("LINEAGE-02")
+@pytest.mark.parametrize(
+    ("copy", "source", "found"),
+    [
+        ("ADLB.AVAL", "ADLB.LBSTRESN", ("agrees", 1, 1)),
+        ("ADLB.USUBJID", "LB.USUBJID", ("agrees", 1, 1)),
+        ("ADLB.SEX", "DM.SEX", ("differs", 2, 0)),
+    ],
+)
+def test_an_added_record_copies_only_its_subjects_values(tmp_path, copy, source, found):
+    adlb = {
+        "USUBJID": ["S-1", "S-3"],
+        "DTYPE": ["", "PHANTOM"],
+        "LBSTRESN": [10, nan],
+        "AVAL": [10, 0],
+        "SEX": ["F", "M"],
+    }
+    row = only(tmp_path, {copy: source}, ADLB=adlb, LB=LB, DM=DM)
+    assert (row.status, row.compared, row.skipped) == found
+
+
+@pytest.mark.requirement("LINEAGE-04")
+def test_a_qualifier_is_not_compared_with_another_qualifiers_value(tmp_path):
+    supp = {"USUBJID": ["S-1", "S-2"], "QNAM": ["RACEOTH", "COMPLT"], "QVAL": ["MAORI", "Y"]}
+    adsl = {"USUBJID": ["S-1", "S-2"], "RACEOTH": ["MAORI", ""]}
+    assert only(tmp_path, {"ADSL.RACEOTH": "SUPPDM.QVAL"}, ADSL=adsl, SUPPDM=supp).status == "not_verified"

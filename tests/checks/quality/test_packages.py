@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from r4subreport.checks.quality import scan
+from r4subreport.errors import InputError
 from r4subreport.read import xpt
 
 requirement = pytest.mark.requirement
@@ -255,3 +256,50 @@ def test_a_format_without_labels_is_not_blamed_for_them(package, suffix):
 
     package.after.append(convert)
     assert package.check().findings == [("Q-FILE-FORMAT", "VS")]
+
+
+@requirement("QUAL-11")
+@pytest.mark.parametrize(
+    ("flag", "start", "missed"), [("N", float("nan"), False), ("N", 5.0, True), ("Y", float("nan"), True)]
+)
+def test_adae_may_leave_out_only_subjects_who_were_never_treated(package, flag, start, missed):
+    package.data["ADSL"]["SAFFL"] = ["Y", flag]
+    package.put("ADSL.TRTSDT", 1, start)
+    package.drop("ADAE", rows=[2])
+    results = package.check()
+    assert results.findings == [("Q-AE-IN-ADAE", "ADAE")] * missed
+    assert ("Left aside: 1 subject" in results.one("Q-AE-IN-ADAE").message) != missed
+
+
+@requirement("QUAL-11")
+def test_adae_may_have_several_records_for_one_event(package):
+    package.repeat("ADAE", 0)
+    assert package.check().findings == []
+
+
+@requirement("QUAL-01", "QUAL-03")
+def test_an_integrated_analysis_is_not_blocked_for_having_no_ts(package):
+    package.put("ADSL.STUDYID", 1, "S2")
+    package.after.append(lambda: shutil.rmtree(package.sdtm))
+    results = package.check()
+    assert results.findings == []
+    assert results.one("Q-REJECT-1734").na_reason == "not_checked"
+
+
+@requirement("QUAL-06")
+@pytest.mark.parametrize("encoding", ["wlatin1", "ms-932", " WLATIN2"])
+def test_an_encoding_may_have_its_sas_name(package, encoding):
+    assert package.check(encoding=encoding).findings == []
+
+
+@requirement("QUAL-06")
+def test_an_unknown_encoding_is_refused(package):
+    with pytest.raises(InputError, match="'sjiss' is not a known text encoding"):
+        package.check(encoding="sjiss")
+
+
+@requirement("QUAL-05")
+def test_a_message_does_not_repeat_the_path_of_its_location(package):
+    package.file(package.sdtm / "Notes.pdf", b"-")
+    row = package.check().one("Q-FILE-NAME", "m5/datasets/s1/tabulations/sdtm/Notes.pdf")
+    assert row.message == "Notes.pdf has capital letters in its name or folders."

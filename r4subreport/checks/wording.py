@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-PACKAGE = "submission_package"
 EXAMPLES = 5  # kept for each finding
 
 
