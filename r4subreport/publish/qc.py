@@ -1,7 +1,7 @@
 """The ``qc`` command: a project's QC page, and what stands between it and a strict pass."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,14 +22,22 @@ class QcResult:
 
     def __str__(self) -> str:
         statuses = Counter(requirement["status"] for requirement in self.summary["requirements"])
-        others = "".join(f", {count:,} {status}" for status, count in sorted(statuses.items()) if status != "passed")
-        tests = "Tests: {passed:,} of {total:,} passed, {failed:,} failed, {skipped:,} skipped"
-        lines = [f"Requirements: {statuses['passed']:,} of {statuses.total():,} passed{others}"]
-        lines += [tests.format(**self.summary["tests"]), *(f"Warning: {text}" for text in self.summary["warnings"])]
+        tests, stale = self.summary["tests"], self.summary["stale_passes"]
+        faults = {"failed": tests["failed"], "skipped": tests["skipped"], "stale": stale}
+        lines = [
+            _count_line("Requirements", statuses.pop("passed", 0), statuses),
+            _count_line("Tests", tests["passed"] - stale, faults),
+            *(f"Warning: {text}" for text in self.summary["warnings"]),
+        ]
         lines += [f"Problem: {problem}" for problem in self.problems[:_SHOWN_PROBLEMS]]
         if len(self.problems) > _SHOWN_PROBLEMS:
             lines.append(f"The page lists {len(self.problems) - _SHOWN_PROBLEMS:,} more.")
         return "\n".join(lines)
+
+
+def _count_line(what: str, passed: int, others: Mapping[str, int]) -> str:
+    rest = "".join(f", {count:,} {status}" for status, count in sorted(others.items()) if count)
+    return f"{what}: {passed:,} of {passed + sum(others.values()):,} passed{rest}"
 
 
 def publish_qc(

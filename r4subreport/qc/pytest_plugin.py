@@ -56,4 +56,4 @@ def _record(config: pytest.Config, **properties: str) -> None:
         if type(plugin).__name__ == "LogXML":
             for name, value in properties.items():
                 if value:
-                    plugin.add_global_property(name, value)  # type: ignore[attr-defined]
+                    plugin.add_global_property(name, value)

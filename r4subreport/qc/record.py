@@ -57,6 +57,7 @@ class Record:
             "commit": self.checkout and self.checkout.commit,
             "dirty": self.checkout and bool(self.checkout.changes),
             "tests": tally(self.results),
+            "stale_passes": sum(result.status == "stale" for result in self.results),
             "requirements": list(map(_row_summary, self.rows)),
             "problems": list(map(str, self.problems)),
             "warnings": self.warnings,

@@ -51,6 +51,7 @@ def test_the_summary_and_the_terminal_give_each_result(published):
     assert [requirement["status"] for requirement in summary["requirements"]] == statuses
     assert len(summary["problems"]) == printed.count("Problem: ") == 5
     assert "Requirements: 2 of 7 passed" in printed
+    assert "Tests: 4 of 8 passed, 1 failed, 2 skipped, 1 stale" in printed
 
 
 @pytest.mark.requirement("QC-09")
@@ -105,7 +106,7 @@ def test_strict_passes_outside_git_with_an_optional_requirement_not_run(tmp_path
 
 
 @pytest.mark.requirement("QC-11", "QC-12")
-def test_an_empty_folder_gives_an_honest_page_and_fails_only_strictly(tmp_path, cli):
+def test_an_empty_folder_gives_an_honest_page_and_status_0(tmp_path, cli):
     assert "Problem: Requirements" in cli("qc", "--to", "html", "--engine", "embedded", cwd=tmp_path).stdout
     assert "Nothing here has been shown to pass" in (tmp_path / "out/qc.html").read_text(encoding="utf-8")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from r4subreport.qc.matrix import Result, tally, why_stale
+from r4subreport.qc.matrix import why_stale
 from r4subreport.qc.record import PathLike, Paths, Record, read_record
 from r4subreport.qc.specs import RISKS
 from r4subreport.read.junit import Run, without_folders
@@ -18,7 +18,6 @@ from r4subreport.views.qc.gallery import Gallery
 from r4subreport.views.qc.matrix import Matrix
 from r4subreport.write.files import write_file
 
-_COUNTS = ["Tests", "Passed", "Failed", "Skipped"]
 _WIDTHS = {"Name": 0.26, "Signature": 0.42, "Setting": 0.27, "Default": 0.19, "Type": 0.16}
 
 
@@ -71,16 +70,10 @@ class QcReport:
         results = self.record.results
         if not results:
             return Text("No test results were given.")
-        by_suite: dict[str, list[Result]] = defaultdict(list)
+        by_suite = defaultdict(list)
         for result in results:
-            by_suite[result.case.suite].append(result)
-        counts = [[name, *(f"{n:,}" for n in tally(x).values())] for name, x in [*by_suite.items(), ("All", results)]]
-        suites = Table(
-            pd.DataFrame(counts, columns=["Suite", *_COUNTS]),
-            align=dict.fromkeys(_COUNTS, "right"),
-            bold=[len(by_suite)],
-            notes="As the JUnit files count them, whatever their commit. An error is a failure.",
-        )
+            by_suite[result.case.suite].append(result.status)
+        suites = overview.status_table("Suite", "Tests", by_suite)
         lines = [(x.status, x.case.suite, x.case.name, ", ".join(x.ids) or "none") for x in results]
         frame = pd.DataFrame(lines, columns=["Result", "Suite", "Test", "Requirements"])
         every = Listing(frame, "Every test", filters=["Result", "Suite"], status=["Result"])
@@ -101,7 +94,9 @@ class QcReport:
         ]
         reasons = pd.DataFrame(explained, columns=["Id", "Risk", "Why", "Result"])
         return Stack(
-            overview.status_table("Risk", by_risk),
+            overview.status_table(
+                "Risk", "Requirements", {risk: [x.status for x in by_risk[risk]] for risk in by_risk}
+            ),
             Note(f"Of high risk, and not passed: {', '.join(open_ids)}.", "warning") if open_ids else None,
             Table(reasons, "Reasons for the ratings", status=["Result"]) if explained else None,
         )
@@ -148,7 +143,8 @@ class QcReport:
         notes.append("A pull request is dated when it was opened, in UTC. A commit's requester is its author.")
         if any(change.reviews is None for change in changes):
             notes.append("No record: no reviews were saved for this change. It may or may not have had any.")
-        return Listing(frame, filters=["Requester", "State"], notes=notes, widths={"Date": 0.11, "Reviews": 0.18})
+        widths = {"Date": 0.11, "Title": 0.26, "Branch": 0.13}
+        return overview.wrapping(Listing(frame, filters=["Requester", "State"], notes=notes, widths=widths))
 
     def environment(self) -> Block:
         record = self.record

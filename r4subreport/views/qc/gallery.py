@@ -73,10 +73,10 @@ class Gallery:
         by_cause = defaultdict(list)
         for name, cause in self._unusable.items():
             by_cause[cause].append(name)
-        notes = [
-            f"{count(len(names), 'screenshot')} cannot be shown, such as {names[0]}: {cause}."
-            for cause, names in by_cause.items()
-        ]
+        notes = []
+        for cause, (first, *others) in by_cause.items():
+            more = f" So it is with {count(len(others), 'other')}." if others else ""
+            notes.append(f"The page cannot show the screenshot {first}: {cause}.{more}")
         if self._left_out:
             limits = f"{PER_REQUIREMENT} for a requirement and {PAGE_BYTES // 1_000_000} MB in all"
             notes.append(f"The page leaves out {count(self._left_out, 'further screenshot')}: it holds {limits}.")

@@ -1,7 +1,6 @@
 """The QC page's first screen: whether every requirement passed, and what stands in the way."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -53,27 +52,27 @@ def verdict(record: Record) -> Block:
         f'{style()}<div class="r4-qc-verdict r4-{colour}"><strong>{html_text(headline)}</strong>{paragraphs}</div>',
         f'{asset("qc.typ")}\n#r4-qc-verdict("{colour}", {", ".join(map(typst_string, [headline, *lines]))})',
     )
-    groups_of_rows = {
-        file.title: [x for x in record.rows if x.group == file.title] for file in record.specs.files.values()
-    }
-    areas = {name: rows for name, rows in groups_of_rows.items() if rows}
-    links = [f"#{anchor(rows[0].requirement.id)}" for rows in areas.values()]
-    return Stack(
-        banner,
-        *(Note(text, "warning") for text in record.warnings),
-        status_table("Area", areas, links) if len(areas) > 1 else None,
-    )
+    return Stack(banner, *(Note(text, "warning") for text in record.warnings), _areas(record.rows))
 
 
-def status_table(label: str, groups: dict[str, list[Row]], links: Sequence[str] = ()) -> Block:
-    """Requirements counted by group and status. A status that nothing has gets no column."""
-    everything = [row for rows in groups.values() for row in rows]
-    statuses = [name for name in STATUSES if name == "passed" or any(row.status == name for row in everything)]
-    lines = []
-    for name, rows in [*groups.items(), ("All", everything)]:
-        counts = Counter(row.status for row in rows)
-        lines.append([name, f"{len(rows):,}", *(f"{counts[status]:,}" for status in statuses)])
-    columns = [label, "Requirements", *map(str.capitalize, statuses)]
+def _areas(rows: Sequence[Row]) -> Block | None:
+    areas: dict[str, list[str]] = {}
+    links: dict[str, str] = {}
+    for row in rows:
+        areas.setdefault(row.group, []).append(row.status)
+        links.setdefault(row.group, f"#{anchor(row.requirement.id)}")
+    return status_table("Area", "Requirements", areas, list(links.values())) if len(areas) > 1 else None
+
+
+def status_table(label: str, counted: str, groups: Mapping[str, list[str]], links: Sequence[str] = ()) -> Block:
+    """Statuses counted by group. A status that nothing has gets no column."""
+    everything = [status for group in groups.values() for status in group]
+    statuses = [name for name in STATUSES if name == "passed" or name in everything]
+    lines = [
+        [name, f"{len(group):,}", *(f"{group.count(status):,}" for status in statuses)]
+        for name, group in [*groups.items(), ("All", everything)]
+    ]
+    columns = [label, counted, *map(str.capitalize, statuses)]
     return Table(
         pd.DataFrame(lines, columns=columns),
         align=dict.fromkeys(columns[1:], "right"),
