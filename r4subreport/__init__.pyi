@@ -50,6 +50,8 @@ from .evidence import evidence_summary as evidence_summary
 from .evidence import r4sub_run_context as r4sub_run_context
 from .evidence import validate_evidence as validate_evidence
 from .publish.batch import run_batch as run_batch
+from .publish.render import render_blocks as render_blocks
+from .publish.report import publish_notebook as publish_notebook
 from .publish.tables import plan_report as plan_report
 from .read.datasets import read_dataset as read_dataset
 from .read.documents import Documents as Documents
@@ -79,6 +81,7 @@ from .score.risk import risk_indicator_summary as risk_indicator_summary
 from .score.risk import risk_matrix as risk_matrix
 from .score.risk import risk_register_to_evidence as risk_register_to_evidence
 from .study import Study as Study
+from .views.qc import qc_report as qc_report
 from .views.results_over_time import results_over_time as results_over_time
 from .write.define import write_define as write_define
 from .write.documents import write_documents as write_documents

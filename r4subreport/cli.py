@@ -41,6 +41,7 @@ Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help=_PATH_HELP,
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
 Formats = Annotated[str, typer.Option("--to", metavar="FORMATS", help="Formats to write, separated by commas.")]
 Renderer = Annotated[Engine, typer.Option(help="auto takes Quarto where it is installed.")]
+OwnNotebook = Annotated[Path | None, typer.Option(metavar="FILE", help="Your own copy of the notebook.")]
 StudyName = Annotated[str | None, typer.Option(metavar="NAME", help="Which study, where the path holds several.")]
 Profile = Annotated[str | None, typer.Option(metavar="AUTHORITY:TYPE", help="Whose rules apply.  [default: FDA:NDA]")]
 Config = Annotated[Path | None, typer.Option(metavar="FILE", help="Settings, in YAML.")]
@@ -95,6 +96,31 @@ def _options(
 
 
 @app.command()
+def demo(
+    output: Output = _OUT,
+    scale: Annotated[int, typer.Option(metavar="N", min=1, max=5000, help="N times 120 subjects.")] = 1,
+    to: Formats = "html,pdf",
+    engine: Renderer = Engine.auto,
+) -> None:
+    """Make a synthetic study, and every kind of report on it."""
+    from r4subreport.demo.run import run_demo
+
+    *written, front_page = run_demo(output, scale=scale, formats=_formats(to), engine=engine.value)
+    _wrote(written)
+    typer.echo(f"Open {front_page}")
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to make the project.")]) -> None:
+    """Make a project to edit. Nothing is overwritten."""
+    from r4subreport.demo.study import demo_study
+    from r4subreport.publish.project import init_project
+
+    _wrote(init_project(folder, demo_study()))
+    typer.echo(f"Build it with: r4subreport site {folder}")
+
+
+@app.command()
 def inspect(
     path: Annotated[Path, typer.Argument(help=_PATH_HELP)],
     table: Annotated[StudyTable, typer.Option(help="What to list.")] = StudyTable.variables,
@@ -130,7 +156,7 @@ def report(
     output: Output = _OUT,
     to: Formats = "html,pdf",
     engine: Renderer = Engine.auto,
-    notebook: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own copy of the notebook.")] = None,
+    notebook: OwnNotebook = None,
     profile: Profile = None,
     config: Config = None,
     study: StudyName = None,
@@ -200,6 +226,65 @@ def batch(
     _wrote(result.written)
     if result.failed:
         raise typer.Exit(1)
+
+
+@app.command()
+def qc(
+    output: Output = _OUT,
+    specs: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Requirements in YAML, or a folder.  [default: requirements]")
+    ] = None,
+    junit: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Test results; repeatable.  [default: build/junit.xml]")
+    ] = None,
+    pulls: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Saved GitHub pull requests or reviews; repeatable.")
+    ] = None,
+    project: Annotated[Path | None, typer.Option(metavar="DIR", help="Whose git history and modules to use.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 unless every requirement passed.")] = False,
+    to: Formats = "html,pdf",
+    engine: Renderer = Engine.auto,
+    notebook: OwnNotebook = None,
+) -> None:
+    """Set a project's requirements beside its test results."""
+    from r4subreport.publish.qc import publish_qc
+
+    result, written = publish_qc(
+        output,
+        specs=specs,
+        junit=junit or [],
+        pulls=pulls or [],
+        project=project,
+        notebook=notebook,
+        formats=_formats(to),
+        engine=engine.value,
+    )
+    typer.echo(result)
+    _wrote(written)
+    if strict and result.problems:
+        raise typer.Exit(1)
+
+
+@app.command()
+def site(
+    project: Annotated[Path, typer.Argument(help="A folder with a _quarto.yml, such as init makes.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Instead of the project's output-dir.")
+    ] = None,
+    engine: Renderer = Engine.auto,
+) -> None:
+    """Build a project's static site."""
+    from r4subreport.publish.site import build_site
+
+    typer.echo(f"Open {build_site(project, output, engine=engine.value)}")
+
+
+@app.command(hidden=True)
+def quarto(step: Annotated[str, typer.Argument(metavar="pre-render|post-render")]) -> None:
+    """What Quarto runs before and after it renders a project."""
+    from r4subreport.publish.site import run_quarto_step
+
+    run_quarto_step(step)
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
