@@ -19,7 +19,7 @@ from r4subreport.write.files import check_name
 
 MAX_JOBS = 10_000
 _RESERVED = ("index.html", "batch.json")
-_PATH_NAME = re.compile(r"(.*_)?(paths?|files?|folder|dir|data|config|settings|history|plan|specs|junit|pulls)")
+_PATH_NAME = re.compile(r"(.*_)?(paths?|files?|folder|dir|data|config|settings|history|plan|specs|junit|pulls|project)")
 _DECIMAL = re.compile(r"[-+]?(\d*\.\d+|\d+\.|\d+(?=e))(e[-+]?\d+)?", re.IGNORECASE)
 
 _Values = Annotated[list[Any], Field(min_length=1)] | Annotated[dict[str, Any], Field(min_length=1)]
@@ -97,7 +97,8 @@ def _expand(entry: BatchJob, matrix: dict[str, Any], notebook: Notebook, source:
         for key, value in typed.items():
             found: list[Path] = []
             parameters[key] = _anchor(_like_default(value, notebook.defaults[key], key), key, home, built_in, found)
-            inputs += found if key != "history" else []  # a run adds to its history, so that is no input
+            # A run adds to its history, and reads only a little of its project.
+            inputs += found if key not in ("history", "project") else []
         jobs.append(Job(name, notebook, report, typed, parameters, inputs, limit, source))
     return jobs
 

@@ -18,6 +18,7 @@ from r4subreport import provenance
 from r4subreport.errors import InputError
 from r4subreport.publish.batch.jobs import Job
 from r4subreport.publish.render import Renderer
+from r4subreport.read.git import read_checkout
 from r4subreport.read.json_file import read_json
 from r4subreport.resources import TEMPLATES
 from r4subreport.write.files import write_file
@@ -76,7 +77,7 @@ class Fingerprints:
         """All that is known of a job before it runs."""
         trees = [job.notebook.path, TEMPLATES, self._renderer.templates, *job.inputs]
         rendering = [sorted(self._renderer.formats), self._renderer.engine]
-        return digest([software(), rendering, job.parameters, list(map(self._of_tree, trees))])
+        return digest([software(), rendering, job.parameters, _checkout(job), list(map(self._of_tree, trees))])
 
     def stands(self, job: Job, state: dict[str, Any]) -> bool:
         """True if the job was finished, nothing that it read has changed, and its outputs are as it wrote them."""
@@ -96,6 +97,18 @@ class Fingerprints:
                     known = "changed during the run" if path.is_file() and path.stat().st_mtime > started else known
                 found[os.path.relpath(path, home) if path.anchor == home.anchor else str(path)] = known
         return found
+
+
+def _checkout(job: Job) -> str:
+    """A QC page says which commit its results belong to, and what git reads for it cannot be seen."""
+    if "junit" not in job.notebook.defaults:
+        return ""
+    given = job.parameters.get("project") or job.parameters.get("specs")
+    place = Path(given) if isinstance(given, str) else job.home
+    try:
+        return repr(read_checkout(place if place.is_dir() else place.parent))
+    except InputError as error:
+        return str(error)
 
 
 def _source(path: Path) -> Path:

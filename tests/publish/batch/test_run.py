@@ -207,6 +207,22 @@ def test_datasets_that_a_plan_or_a_chart_finds_for_itself_are_followed_too(tmp_p
     assert redone("Active") == ["table", "chart"]
 
 
+@pytest.mark.requirement("BATCH-07")
+@pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
+def test_a_new_commit_redoes_a_qc_job(tmp_path):
+    def commit():
+        who = ["-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
+        subprocess.run(["git", *who, "commit", "--quiet", "--allow-empty", "-m", "Change"], cwd=tmp_path, check=True)
+
+    subprocess.run(["git", "init", "--quiet"], cwd=tmp_path, check=True)
+    write_notebook(tmp_path / "qc.ipynb", "1", parameters="junit = project = None")
+    batch = write_batch(tmp_path, {"name": "qc", "notebook": "qc.ipynb", "parameters": {"project": "."}})
+    commit()
+    assert [run_batch(batch, tmp_path / "out", **HTML).done for _ in range(2)] == [["qc"], []]
+    commit()
+    assert run_batch(batch, tmp_path / "out", **HTML).done == ["qc"]
+
+
 @pytest.mark.requirement("BATCH-08")
 def test_the_portfolio_shows_each_jobs_own_numbers_and_never_stale_ones(tmp_path, pilot3, open_page, screenshot):
     (study := tmp_path / "study").mkdir()
