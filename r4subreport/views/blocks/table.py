@@ -23,7 +23,8 @@ _TONES = {
     for tone, words in {
         "good": "pass,passed,ready,agrees,verified,fixed,done,ok,met,unchanged",
         "bad": "fail,failed,error,blocked,blocker,critical,high,high risk,differs,timed out",
-        "warn": "warn,warning,medium,minor gaps,conditional,incomplete,skipped,not run,no test,untested,stale,new",
+        "warn": "warn,warning,medium,minor gaps,conditional,incomplete,skipped,not run,no test,untested,stale,new,"
+        "unknown id,unfinished,missing",
     }.items()
     for word in words.split(",")
 }
