@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint qc site bench wheel-check constraints chromium
+.PHONY: demo test test-oldest lint qc site rules bench wheel-check chromium
 
 demo: .venv/product
 	$(BIN)/r4subreport demo -o out
@@ -15,6 +15,19 @@ lint: .venv/tools
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# These two show the results of the last `make test`.
+qc: .venv/tools
+	$(BIN)/r4subreport qc --strict -o build/qc
+
+site: .venv/tools
+	$(BIN)/r4subreport site .
+
+rules: .venv/product
+	$(BIN)/python -m r4subreport.score.catalogue docs/rules.md
+
+wheel-check: .venv/tools
+	.ci/wheel
 
 bench: .venv/tools chromium
 	$(BIN)/python -m benchmarks

@@ -1,0 +1,68 @@
+"""The manual's examples run, page by page, in a folder that holds the demo study as ``study``."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import r4subreport
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def examples(page, language):
+    return [code for kind, code in FENCE.findall(page.read_text(encoding="utf-8")) if kind == language]
+
+
+def commands(page):
+    lines = "".join(examples(page, "sh")).splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("r4subreport ")]
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p, "python") or commands(p)], ids=lambda page: page.name)
+def test_the_examples_run(page, cli, tmp_path):
+    shutil.copytree(r4subreport.demo_study(), tmp_path / "study")
+    for text in examples(page, "yaml"):
+        if named := re.match(r"# (\S+\.yml)\n", text):
+            (tmp_path / named[1]).write_text(text, encoding="utf-8")
+    for arguments in commands(page):
+        cli(*arguments, cwd=tmp_path)
+    (tmp_path / "examples.py").write_text("\n".join(examples(page, "python")), encoding="utf-8")
+    done = subprocess.run(
+        [sys.executable, "-X", "utf8", "examples.py"], cwd=tmp_path, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    prose = FENCE.sub("", page.read_text(encoding="utf-8"))
+    broken = []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE) if anchor else []
+        anchors = {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+        if not target.exists() or (anchor and anchor not in anchors):
+            broken.append(f"{path}#{anchor}")
+    assert broken == []
+
+
+def test_the_readme_lists_every_page():
+    assert set(re.findall(r"\(docs/([\w-]+\.md)\)", PAGES[0].read_text(encoding="utf-8"))) == {
+        p.name for p in PAGES[1:]
+    }
+
+
+def test_the_api_page_lists_the_public_names_and_each_loads():
+    tables = (ROOT / "docs/api.md").read_text(encoding="utf-8").partition("## Blocks")[0]
+    listed = {
+        name for cell in re.findall(r"^\| (`.*?) \|", tables, re.MULTILINE) for name in re.findall(r"`(\w+)", cell)
+    }
+    assert listed == set(r4subreport.__all__)
+    assert [name for name in listed if not getattr(r4subreport, name).__doc__] == []
