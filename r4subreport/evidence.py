@@ -173,16 +173,6 @@ def _canonical(name: str, values: Iterable[Any]) -> pd.Series:
     return pd.Series([meanings.get(value, value) for value in column], index=column.index, dtype=object)
 
 
-def canon_severity(x: Iterable[str | None]) -> pd.Series:
-    """Severities in our words: ``Major`` and ``error`` become ``high``, and so on. Null stays null."""
-    return _canonical("severity", [x] if isinstance(x, str) else x)
-
-
-def canon_result(x: Iterable[str | None]) -> pd.Series:
-    """Results in our words: ``Passed`` and ``OK`` become ``pass``, and so on. Null stays null."""
-    return _canonical("result", [x] if isinstance(x, str) else x)
-
-
 def _numbers(column: pd.Series) -> pd.Series:
     if pd.api.types.is_numeric_dtype(column):
         return column.astype(float)

@@ -8,8 +8,6 @@ from r4subreport.evidence import (
     COLUMNS,
     as_evidence,
     bind_evidence,
-    canon_result,
-    canon_severity,
     evidence_summary,
     hash_id,
     r4sub_run_context,
@@ -40,8 +38,8 @@ def test_keywords_overwrite_but_the_context_only_fills_and_the_input_is_untouche
 def test_synonyms_are_translated():
     evidence = table(row(result=" Passed", severity="Major"), row(result="N/A", severity="Reject"))
     assert evidence[["result", "severity"]].values.tolist() == [["pass", "high"], ["na", "critical"]]
-    assert list(canon_severity(["warning", "Error", None, "notice"])) == ["medium", "high", None, "info"]
-    assert list(canon_result(["warning", "Error", "OK"])) == ["warn", "fail", "pass"]
+    words = {"severity": ["warning", "Error"], "result": ["warning", "Error"]}
+    assert as_evidence(evidence.assign(**words))[list(words)].values.tolist() == [["medium", "warn"], ["high", "fail"]]
 
 
 @pytest.mark.parametrize(

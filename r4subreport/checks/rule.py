@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from r4subreport import __version__
+from r4subreport.errors import InputError
 from r4subreport.evidence import RunContext, as_evidence
 
 NOT_CHECKED = "not_checked"
@@ -103,6 +104,8 @@ class Rule:
 
 
 def to_evidence(outcomes: Iterable[Outcome], ctx: RunContext) -> pd.DataFrame:
+    if not isinstance(ctx, RunContext):
+        raise InputError("ctx is not a run context", hint='Make one with r4sub_run_context(study_id="…").')
     # As objects from the start: pandas would otherwise convert every text column to Arrow, and as_evidence back again.
     frame = pd.DataFrame(list(outcomes), columns=Outcome._fields, dtype=object).astype({"metric_value": float})
     stamp = {

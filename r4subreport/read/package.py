@@ -38,7 +38,7 @@ def read_study(path: PathLike | Iterable[PathLike], *, study: str | None = None,
     encoding
         Of datasets and CSV files, where they do not say it themselves.
     """
-    given = [Path(each) for each in ([path] if isinstance(path, str | os.PathLike) else path)]
+    given = as_paths(path)
     root, paths = _locate(given)
     encoding = codec_name(encoding) if encoding else None
     starts = [each.relative_to(root).as_posix() for each in paths]
@@ -72,6 +72,14 @@ def read_study(path: PathLike | Iterable[PathLike], *, study: str | None = None,
     return Study(
         study_id, root, encoding, is_package, is_folder, **{table: tidy(table, rows[table]) for table in COLUMNS}
     )
+
+
+def as_paths(path: PathLike | Iterable[PathLike]) -> list[Path]:
+    """One path or several, as a list."""
+    given = list(path) if isinstance(path, Iterable) and not isinstance(path, str) else [path]
+    if hasattr(path, "columns") or not all(isinstance(each, str | os.PathLike) for each in given):
+        raise InputError(f"a {type(path).__name__} is not a path or a list of paths", hint=_WHAT_TO_GIVE)
+    return [Path(each) for each in given]
 
 
 def _locate(given: list[Path]) -> tuple[Path, list[Path]]:

@@ -19,7 +19,6 @@ from .text import compose, decode_text
 
 Grid = list[list[str]]
 
-SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 QUICK_BYTES = MB // 4  # above this, Arrow's parser is tried first
 HEADER_SEARCH = 50  # rows that are not empty
 TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)  # how a row of sums starts

@@ -91,11 +91,6 @@ def band_of(value: float, bands: Mapping[str, float]) -> str:
     return max(reached, key=bands.__getitem__) if reached else min(bands, key=bands.__getitem__)
 
 
-def classify_band(sci_value: float | None, bands: Mapping[str, Any] | None = None) -> str:
-    """The band of a score."""
-    return band_of(math.nan if sci_value is None else sci_value, sci_config_default(bands=bands).bands)
-
-
 def row_scores(evidence: pd.DataFrame) -> pd.Series:
     """Each row's credit, from 0 to 1: whole for a waived finding, and NaN for a row that was not checked."""
     result = evidence["result"].map(RESULT_SCORES).astype(float)

@@ -15,7 +15,7 @@ from r4subreport.errors import InputError, R4SubWarning, suggest
 from r4subreport.evidence import RunContext
 from r4subreport.provenance import sha256
 from r4subreport.read.evidence import import_evidence, is_evidence
-from r4subreport.read.package import read_study
+from r4subreport.read.package import as_paths, read_study
 from r4subreport.read.reports import import_report, is_report
 from r4subreport.score.risk import apply_mitigations, create_risk_register
 from r4subreport.score.settings import Settings
@@ -43,7 +43,7 @@ def read_inputs(path: Paths, settings: Settings, settings_file: Path | None) -> 
     """Sort the paths by what they hold, and read the study, the evidence files and the risk register."""
     notes: list[str] = []
     register = _read_register(settings, notes)
-    given = [Path(each) for each in ([path] if isinstance(path, str | os.PathLike) else path)]
+    given = as_paths(path)
     paths = list({os.path.realpath(each): each for each in (*given, *settings.reports)}.values())
     reports = [each for each in paths if is_report(each)]
     tables = {

@@ -15,7 +15,7 @@ from r4subreport.checks.rule import Outcome, Rule, to_evidence
 from r4subreport.errors import InputError, R4SubWarning, suggest
 from r4subreport.evidence import PACKAGE, SEVERITIES, RunContext, hash_id, open_findings, validate_evidence
 from r4subreport.read.settings import StrictModel, load_settings
-from r4subreport.read.sheets import fold_name, read_sheet
+from r4subreport.read.sheets import TOTAL, fold_name, read_sheet
 from r4subreport.read.values import to_numbers
 from r4subreport.rounding import format_number, round_half_away
 from r4subreport.score.index import band_of
@@ -135,6 +135,11 @@ def _table(source: Table, needs: tuple[str, ...], encoding: str | None) -> tuple
     for synonym, name in _SYNONYMS.items():
         if synonym in risks and name not in risks:
             risks = risks.rename(columns={synonym: name})
+    if path and len(risks) > 1 and TOTAL.fullmatch(next(filter(None, risks.iloc[-1]))):
+        warnings.warn(
+            f"{path.name}: the last row holds totals, and was not read as a risk.", R4SubWarning, stacklevel=3
+        )
+        risks = risks.iloc[:-1].copy()
     for name in needs:
         if name not in risks:
             found = ", ".join(map(str, risks.columns)) or "none"

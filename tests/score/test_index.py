@@ -5,7 +5,7 @@ import pytest
 from r4subreport.errors import InputError
 from r4subreport.score.explain import sci_explain, sci_sensitivity_analysis
 from r4subreport.score.index import (
-    classify_band,
+    band_of,
     compute_indicator_scores,
     compute_pillar_scores,
     compute_sci,
@@ -45,8 +45,8 @@ def test_pillars_and_index_equal_r4subs_under_every_profile(shared, r_evidence, 
 
 def test_bands_are_lower_bounds_with_no_gaps():
     values = (100, 85, 84.9, 84.5, 70, 69.5, 50, 49.5, 0)
-    assert [classify_band(value)[0] for value in values] == list("rrmmmcchh")
-    assert classify_band(84.5, {"good": (85, 100), "bad": (0, 84)}) == "bad"
+    assert [band_of(value, sci_config_default().bands)[0] for value in values] == list("rrmmmcchh")
+    assert band_of(84.5, sci_config_default(bands={"good": (85, 100), "bad": (0, 84)}).bands) == "bad"
 
 
 def test_a_config_given_to_compute_sci_alone_gives_the_weights_too(r_evidence):

@@ -2,9 +2,20 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 
-from r4subreport import InputError, assess, export_evidence, import_evidence, read_dataset, read_study
+from r4subreport import (
+    InputError,
+    R4SubWarning,
+    assess,
+    assess_label_quality,
+    create_risk_register,
+    export_evidence,
+    import_evidence,
+    read_dataset,
+    read_study,
+)
 from tests.read.test_reports import workbook
 from tests.score.rows import row, table
 
@@ -86,3 +97,22 @@ def test_a_validators_finding_is_fixed_once_its_rule_passes(tmp_path):
         report = workbook(tmp_path / "p21.xlsx", {"Issue Summary": [header, *found], "Rules": rules})
         changes = assess(report, history=tmp_path / "history.sqlite").history.changes
     assert changes[["status", "indicator_id"]].to_numpy().tolist() == [["fixed", "SD1"]]
+
+
+@requirement("SCORE-07")
+def test_a_row_of_totals_is_no_risk(tmp_path):
+    file = saved(
+        tmp_path, "risk_id,description,probability,impact,detectability\nR1,a,2,2,1\nR2,b,1,1,1\nTotal,All,3,3,2\n"
+    )
+    with pytest.warns(R4SubWarning, match="totals"):
+        assert create_risk_register(file)["risk_id"].tolist() == ["R1", "R2"]
+
+
+@requirement("SCORE-14")
+def test_an_argument_of_the_wrong_kind_is_named():
+    metadata = pd.DataFrame({"dataset": ["ADSL"], "variable": ["AGE"], "label": ["Age"]})
+    for path in (None, metadata, [1]):
+        with pytest.raises(InputError, match="is not a path"):
+            assess(path)
+    with pytest.raises(InputError, match="not a run context"):
+        assess_label_quality(metadata, "STUDY01")
