@@ -10,6 +10,12 @@ demo: .venv/product
 test: .venv/tools chromium
 	$(BIN)/pytest -n auto --dist loadfile --junitxml=build/junit.xml
 
+test-oldest: chromium
+	$(PYTHON) -m venv --clear build/oldest
+	sed -nE '/hatchling/!s/.*"([a-z-]+)>=([0-9.]+)".*/\1==\2/p' pyproject.toml > build/oldest/constraints.txt
+	build/oldest/bin/python -m pip install --quiet -c build/oldest/constraints.txt -e ".[dev]"
+	build/oldest/bin/pytest -n auto --dist loadfile
+
 lint: .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
