@@ -22,7 +22,7 @@ from r4subreport.score.assessment import Assessment, assess
 from r4subreport.write.files import staged, write_file
 
 _PAGES = Path(__file__).with_name("site")
-_MARK = "# Made by r4subreport demo. Its QC page must not take the history of a repository around it for its own.\n*\n"
+_MARK = ".r4subreport-demo"  # in a project that the demo made
 _FOLDERS = {"with-faults": "", "labs": "", "tables": "tables", "qc": ""}  # where each job's files are copied to
 
 
@@ -55,12 +55,11 @@ def run_demo(
 
 def _claim(output: Path, project: Path) -> None:
     """Somebody's real study or project may go by these names."""
-    mark = project / ".gitignore"
-    if not (mark.is_file() and mark.read_bytes() == _MARK.encode()):
+    if not (project / _MARK).is_file():
         for folder in (output / "study", project):
             if folder.is_dir() and any(folder.iterdir()):
                 raise OutputError("the demo would write over this folder", folder, hint="Choose another with -o DIR.")
-        write_file(mark, _MARK)
+        write_file(project / _MARK, "r4subreport demo writes this project anew each time that it runs.\n")
 
 
 def _write_project(project: Path, formats: Sequence[str]) -> None:

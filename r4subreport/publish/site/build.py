@@ -13,7 +13,7 @@ from pathlib import Path
 
 from r4subreport.errors import InputError, NotebookError, OutputError, R4SubWarning, suggest
 from r4subreport.publish.render import Renderer, find_quarto
-from r4subreport.publish.site.config import REPORTS, STEPS, Project, read_project
+from r4subreport.publish.site.config import REPORTS, STEPS, Project, listed, read_project
 from r4subreport.publish.site.embedded import build_pages, copy_file
 from r4subreport.publish.site.generated import (
     check_folder,
@@ -75,6 +75,9 @@ def run_quarto_step(step: str) -> None:
         return
     project = read_project(Path())  # Quarto runs it in the project's folder
     if step == "pre-render":
+        if not any("post-render" in str(command) for command in listed(project.option("project", "post-render"))):
+            hint = f"Set it to: {STEPS['post-render']}"
+            raise InputError("without this step the reports stay empty", project.file, "project.post-render", hint)
         check_folder(project)
         write_outlines(project, generated_pages(project, run_reports(project, "embedded")))
         return

@@ -21,6 +21,7 @@ from r4subreport.write.files import write_file
 
 _MARK = "# r4subreport makes this folder anew for each build of the site.\n*\n"
 _MAIN = r"<main\b[^>]*>"
+_MARKUP = re.compile(r"[\\`*{}\[\]<>$@#~^]|&(?! )|\b_|_\b")
 _OPENING, _CLOSING = "<!--r4-report-->", "<!--/r4-report-->"
 
 
@@ -81,9 +82,8 @@ def _words(content: str) -> str:
 
 
 def _inert(text: str) -> str:
-    """The same words as markdown. Quarto reads some texts twice, so braces are also set apart."""
-    text = text.replace("{{", "{ {")
-    return re.sub(r"[^\w ]|_", lambda found: f"&#{ord(found[0])};", " ".join(text.split()))
+    """Quarto reads titles and headings more than once, and so undoes any escape. Markup gets full-width look-alikes."""
+    return _MARKUP.sub(lambda found: chr(ord(found[0]) + 0xFEE0), " ".join(text.split()))
 
 
 def fill_outline(rendered: str, page: str) -> str:

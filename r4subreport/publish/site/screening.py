@@ -110,7 +110,7 @@ def _broken_links(site: Path) -> Iterator[str]:
     for path in sorted(site.rglob("*.html")):
         page = path.relative_to(site).as_posix()
         text = re.sub(SCRIPTS, "", path.read_text(encoding="utf-8", errors="replace"), flags=re.DOTALL)
-        for address in re.findall(r'<a\s[^>]*?\bhref="([^"#?]+)', text):
+        for address in re.findall(r'<(?:a\s[^>]*?\bhref|img\s[^>]*?\bsrc)="([^"#?]+)', text):
             target = posixpath.normpath(posixpath.join(posixpath.dirname(page), unquote(html.unescape(address))))
             if not EXTERNAL.match(address) and (target.startswith(("../", "/")) or not os.path.exists(site / target)):  # noqa: PTH110 - Path raises on a name that is too long
                 missing.setdefault(target, {})[page] = None

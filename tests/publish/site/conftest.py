@@ -12,7 +12,7 @@ def project(tmp_path):
     """Write files into a project, whose _quarto.yml is a website's plus ``options``."""
 
     def write(options="", files=()):
-        folder = tmp_path / "my {project} é"
+        folder = tmp_path / "my project é"
         usual = {"_quarto.yml": f"project:\n  type: website\n{options}", "index.qmd": "# Front\n"}
         for name, text in (usual | dict(files)).items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -149,7 +149,7 @@ def test_init_writes_nothing_where_a_file_is_in_the_way(tmp_path):
 def test_quarto_renders_a_new_project_to_the_same_pages(tmp_path, walk, open_page, ids, readable, screenshot):
     init_project(tmp_path, demo_study())
     edit(tmp_path / "_quarto.yml", "participant_ids: false", "formats: [html]")
-    title = "{{< env SITE_SECRET >}} *a* <b>"
+    title = "{{< env SITE_SECRET >}} {{{< env SITE_SECRET >}}} *a* <b>"
     edit(tmp_path / "plan.yml", "title: Participants by Worst Severity of Adverse Event", f"title: '{title}'")
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
     environment = {**os.environ, "PATH": path, "SITE_SECRET": "expanded-shortcode"}

@@ -8,7 +8,7 @@ import pytest
 
 from r4subreport.errors import InputError, OutputError, R4SubWarning
 from r4subreport.publish.render import find_quarto
-from r4subreport.publish.site import build_site
+from r4subreport.publish.site import build_site, run_quarto_step
 from r4subreport.publish.site.config import read_project
 from r4subreport.publish.site.generated import fill_outline
 
@@ -202,6 +202,17 @@ def test_the_command_names_the_front_page_or_the_next_step(project, tmp_path, cl
     assert "r4subreport init" in cli("site", tmp_path, status=2).stderr
     done = cli("site", ".", "--engine", "embedded", cwd=project())
     assert done.stdout.strip() == f"Open {Path('_site/index.html')}"
+
+
+@pytest.mark.requirement("SITE-05")
+def test_the_steps_around_a_render_need_each_other_and_remove_what_is_refused(project, monkeypatch):
+    monkeypatch.chdir(folder := project())
+    with pytest.raises(InputError, match="Set it to: r4subreport quarto post-render"):
+        run_quarto_step("pre-render")
+    project(files={"_site/a.html": str(folder), "_site/b.html": "Fine"})
+    with pytest.raises(InputError, match=r"local path .* in a\.html"):
+        run_quarto_step("post-render")
+    assert [path.name for path in (folder / "_site").iterdir()] == ["b.html"]
 
 
 @pytest.mark.requirement("SITE-07")
