@@ -44,8 +44,9 @@ def run_demo(
     _write_project(project, formats)
 
     # The study with its faults is the first run in the history. The report on the corrected study adds the second.
-    history = project / "history.sqlite"
-    faulty = assess(study, history=None if history.exists() else history)
+    for earlier in project.glob("history.sqlite*"):
+        earlier.unlink()
+    faulty = assess(study, history=project / "history.sqlite")
     corrected = assess(make_study(project / "corrected-study", scale=scale, faults=False))
     _write_qc_record(project, faulty, corrected)
 

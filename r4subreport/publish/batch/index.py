@@ -112,7 +112,7 @@ def _portfolio(rows: list[Row]) -> Table:
     pillars: dict[str, str] = {}
     for row in rows:
         if summary := row["summary"]:
-            scores = {pillar["pillar"].capitalize(): _pillar_score(pillar) for pillar in summary["pillars"]}
+            scores = {pillar["pillar"].capitalize(): pillar_text(pillar) for pillar in summary["pillars"]}
             pillars |= scores
             facts = {"Study": summary["study_id"], "Profile": summary["profile"]}
             verdict = {"Verdict": summary["verdict"].replace("_", " "), "Score": format_number(summary["sci"], 1)}
@@ -130,7 +130,7 @@ def _portfolio(rows: list[Row]) -> Table:
     )
 
 
-def _pillar_score(pillar: dict[str, Any]) -> str:
+def pillar_text(pillar: dict[str, Any]) -> str:
     if pillar["status"] == "scored":
         return format_number(100 * pillar["pillar_score"], 1)
     return "does not apply" if pillar["status"] == "not_applicable" else "not checked"

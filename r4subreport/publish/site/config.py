@@ -50,7 +50,7 @@ class SiteSettings(StrictModel):
 
 
 class _OurPart(StrictModel):
-    r4subreport: SiteSettings = Field(default_factory=SiteSettings)
+    r4subreport: SiteSettings
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,8 @@ def build_pages(project: Project, generated: dict[str, str], sources: list[str],
 
 
 def _render(project: Project, source: str) -> tuple[str, list[str]]:
-    path, notes = project.folder / source, []
+    path = project.folder / source
+    notes: list[str] = []
     if path.suffix == ".ipynb":  # as Quarto does, show the outputs that are stored in it
         parts = notebook_parts(load_notebook(path).content, [path.parent], notes)
     else:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from r4subreport.publish.batch.index import pillar_text
 from r4subreport.publish.site.config import REPORTS
 from r4subreport.publish.site.markup import link, relative
 from r4subreport.publish.site.reports import Report
@@ -38,10 +39,11 @@ def _summary(report: Report) -> dict[str, Any] | None:
 
 
 def _portfolio(reports: list[Report], page: str) -> Table | None:
-    rows, targets, pillars = [], [], {}
+    rows, targets = [], []
+    pillars: dict[str, str] = {}
     for report in reports:
         if summary := _summary(report):
-            scores = {pillar["pillar"].capitalize(): _pillar_score(pillar) for pillar in summary["pillars"]}
+            scores = {pillar["pillar"].capitalize(): pillar_text(pillar) for pillar in summary["pillars"]}
             pillars |= scores
             names = {"Report": report.job.name, "Study": summary["study_id"], "Profile": summary["profile"]}
             verdict = {"Verdict": summary["verdict"].replace("_", " "), "Score": format_number(summary["sci"], 1)}
@@ -57,12 +59,6 @@ def _portfolio(reports: list[Report], page: str) -> Table | None:
         status=["Verdict"],
         links={"Report": targets},
     )
-
-
-def _pillar_score(pillar: dict[str, Any]) -> str:
-    if pillar["status"] == "scored":
-        return format_number(100 * pillar["pillar_score"], 1)
-    return "does not apply" if pillar["status"] == "not_applicable" else "not checked"
 
 
 def _card(report: Report, page: str) -> str:

@@ -23,6 +23,7 @@ from r4subreport.read.datasets import DATASET_SUFFIXES, read_dataset
 from r4subreport.score.privacy import hide_ids
 from r4subreport.write.files import write_file
 
+_LINK = re.compile(r'<(?:a\s[^>]*?\bhref|img\s[^>]*?\bsrc)="([^"#?]*)[^"#]*#?([^"]*)"')
 _SHORTEST_ID = 6  # anything shorter turns up by chance in a script or a picture
 
 
@@ -106,13 +107,20 @@ def _text(path: Path) -> str:
 
 
 def _broken_links(site: Path) -> Iterator[str]:
+    texts = {
+        path.relative_to(site).as_posix(): path.read_bytes().decode(errors="replace") for path in site.rglob("*.html")
+    }
+    pages = {page: re.sub(SCRIPTS, "", texts[page], flags=re.DOTALL) for page in sorted(texts)}
+    sections = {page: {"", "top", *re.findall(r'\s(?:id|name)="([^"]*)"', text)} for page, text in pages.items()}
     missing: dict[str, dict[str, None]] = {}
-    for path in sorted(site.rglob("*.html")):
-        page = path.relative_to(site).as_posix()
-        text = re.sub(SCRIPTS, "", path.read_text(encoding="utf-8", errors="replace"), flags=re.DOTALL)
-        for address in re.findall(r'<(?:a\s[^>]*?\bhref|img\s[^>]*?\bsrc)="([^"#?]+)', text):
-            target = posixpath.normpath(posixpath.join(posixpath.dirname(page), unquote(html.unescape(address))))
-            if not EXTERNAL.match(address) and (target.startswith(("../", "/")) or not os.path.exists(site / target)):  # noqa: PTH110 - Path raises on a name that is too long
+    for page, text in pages.items():
+        for address, section in (found for found in _LINK.findall(text) if not EXTERNAL.match(found[0])):
+            path = posixpath.join(posixpath.dirname(page), unquote(html.unescape(address))) if address else page
+            target = posixpath.normpath(path)
+            # Path.exists raises on a name that is too long.
+            if target.startswith(("../", "/")) or not os.path.exists(site / target):  # noqa: PTH110
                 missing.setdefault(target, {})[page] = None
+            elif target in sections and unquote(section) not in sections[target]:
+                missing.setdefault(f"{target}#{section}", {})[page] = None
     for target, (first, *others) in missing.items():
         yield f"{target} is not on the site, but is linked from {first}{f' and {len(others)} more' * bool(others)}."

@@ -124,9 +124,12 @@ def test_the_embedded_renderer_evaluates_nothing(project, tmp_path, monkeypatch,
 @pytest.mark.requirement("SITE-03", "SITE-05")
 def test_a_link_to_nothing_or_out_of_the_project_is_named_and_copies_nothing(project, tmp_path):
     (tmp_path / "outside.txt").write_bytes(b"private")
-    site, said = build(project(files={"index.qmd": "[a](gone.qmd) [b](../outside.txt)"}))
+    site, said = build(
+        project(files={"index.qmd": "[a](gone.qmd) [b](../outside.txt) [c](#gone) [d](index.qmd#r4-main)"})
+    )
     assert said == [
-        f"{name} is not on the site, but is linked from index.html." for name in ("gone.qmd", "../outside.txt")
+        f"{name} is not on the site, but is linked from index.html."
+        for name in ("gone.qmd", "../outside.txt", "index.html#gone")
     ]
     assert [*tmp_path.rglob("outside.txt")] == [tmp_path / "outside.txt"]
     assert (site / "index.html").is_file()
