@@ -51,6 +51,7 @@ from .evidence import r4sub_run_context as r4sub_run_context
 from .evidence import validate_evidence as validate_evidence
 from .publish.batch import run_batch as run_batch
 from .publish.render import render_blocks as render_blocks
+from .publish.report import publish_notebook as publish_notebook
 from .publish.tables import plan_report as plan_report
 from .read.datasets import read_dataset as read_dataset
 from .read.documents import Documents as Documents

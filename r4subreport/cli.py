@@ -186,11 +186,11 @@ def chart(
     engine: Renderer = Engine.auto,
 ) -> None:
     """Draw results over time."""
-    from r4subreport.publish.report import publish
+    from r4subreport.publish.report import publish_notebook
 
     parameters = {"data": _absolute(data), "settings": _absolute(settings)}
     name, formats = "results-over-time", _formats(to)
-    _wrote(publish("results_over_time", parameters, output, name=name, formats=formats, engine=engine.value))
+    _wrote(publish_notebook("results_over_time", parameters, output, name=name, formats=formats, engine=engine.value))
 
 
 @app.command()

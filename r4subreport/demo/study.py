@@ -8,12 +8,13 @@ from pathlib import Path
 import platformdirs
 import typst
 
-from r4subreport import __version__
 from r4subreport.demo.define import define_xml
 from r4subreport.demo.faults import FAULTS
 from r4subreport.demo.metadata import ADAM, CRF_PAGES, SDTM, Dataset, Draft, make_draft
 from r4subreport.demo.records import STUDY_ID
 from r4subreport.demo.transport import write_xpt
+from r4subreport.evidence import hash_id
+from r4subreport.provenance import sha256
 from r4subreport.write.files import staged
 
 SDTM_FOLDER = Path("m5/datasets/demo01/tabulations/sdtm")
@@ -35,7 +36,8 @@ def make_study(folder: Path, *, scale: int = 1, faults: bool = True) -> Path:
 
 def demo_study() -> Path:
     """The folder of a synthetic study with planted faults, made on first use and kept in the user's cache."""
-    folder = platformdirs.user_cache_path("r4subreport") / __version__ / "demo-study"
+    recipe = hash_id(*(sha256(path) for path in sorted(Path(__file__).parent.glob("*.*"))))
+    folder = platformdirs.user_cache_path("r4subreport") / recipe[:12] / "demo-study"
     if not folder.is_dir():
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from r4subreport.publish.report import publish
+from r4subreport.publish.report import publish_notebook
 from r4subreport.read.json_file import read_json
 
 _SHOWN_PROBLEMS = 10
@@ -56,7 +56,7 @@ def publish_qc(
         project = Path.cwd()
     given = {"specs": specs, "junit": list(junit or ()), "pulls": list(pulls or ()), "project": project}
     parameters = {name: value for name, value in given.items() if value}
-    written = publish(notebook or "qc", parameters, output, name="qc", formats=formats, engine=engine)
+    written = publish_notebook(notebook or "qc", parameters, output, name="qc", formats=formats, engine=engine)
     if output / "qc.json" not in written:  # the user's notebook saved none
         from r4subreport.views.qc import qc_report
 

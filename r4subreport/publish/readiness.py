@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from r4subreport.publish.report import publish
+from r4subreport.publish.report import publish_notebook
 from r4subreport.read.json_file import read_json
 
 
@@ -15,12 +15,12 @@ def publish_readiness(
     given = {name: value for name, value in parameters.items() if value is not None}
     if len(given["path"]) == 1:
         given["path"] = given["path"][0]
-    written = publish(notebook or "readiness", given, output, name="readiness", formats=formats, engine=engine)
+    written = publish_notebook(notebook or "readiness", given, output, name="readiness", formats=formats, engine=engine)
     if output / "summary.json" in written:
         return read_json(output / "summary.json"), written
 
     # The user's notebook saved no assessment. If it was given the history, this run must not be entered twice.
     from r4subreport.score.assessment import assess
 
-    assessment = assess(**{**given, "history": None})
+    assessment = assess(**{name: value for name, value in given.items() if name != "history"})
     return assessment.summary(), [*assessment.save(output), *written]

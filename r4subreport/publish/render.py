@@ -123,7 +123,7 @@ def render_blocks(
     templates: Path | None = None,
     navigation: str = "",
 ) -> list[Path]:
-    """Render blocks and `Markdown` as `publish` renders a notebook. ``navigation`` is HTML for the top of the page."""
+    """Render blocks and `Markdown` as a notebook is rendered. ``navigation`` is HTML for the top of the page."""
     renderer = Renderer.choose(formats, engine, templates)
     with staged(Path(output)) as scratch:
         notes = renderer.write(blocks, scratch, check_name(name, "report name"), navigation)

@@ -22,7 +22,7 @@ from r4subreport.views.blocks.base import FORMATS_VARIABLE, TEMPLATES_VARIABLE
 from r4subreport.write.files import check_name, staged, write_file
 
 
-def publish(
+def publish_notebook(
     notebook: str | os.PathLike[str],
     parameters: Mapping[str, Any],
     output: str | os.PathLike[str],
@@ -58,7 +58,7 @@ def make_report(
     watch: Watch,
     preload: Sequence[str] = ("pandas",),
 ) -> list[Path]:
-    """`publish`, for parameters that are already checked. ``preload`` names modules that kernels can share."""
+    """`publish_notebook`, for parameters that are already checked. ``preload`` names modules that kernels can share."""
     failed = output / f"{check_name(name, 'report name')}.failed.ipynb"
     variables = {
         FORMATS_VARIABLE: ",".join(renderer.formats),

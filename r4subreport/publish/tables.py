@@ -21,7 +21,7 @@ from r4subreport.errors import InputError, R4SubWarning, import_extra, suggest
 from r4subreport.evidence import FORMULA
 from r4subreport.provenance import sha256
 from r4subreport.publish.render import render_blocks
-from r4subreport.publish.report import publish
+from r4subreport.publish.report import publish_notebook
 from r4subreport.score.privacy import HIDDEN, hide_ids
 from r4subreport.views import analysis as view
 from r4subreport.views.blocks import Block, Bullets, Heading, PageBreak, Provenance, Stack, Title
@@ -40,7 +40,7 @@ def publish_tables(
         read_plan(plan, mock=True)  # most slips are found without the data, and before a kernel starts
     parameters = {"plan": str(plan.resolve()), "mock": mock, "row_formats": list(formats), "engine": engine}
     pages = [name for name in formats if name != "rtf"]
-    return publish("analysis", parameters, output, name="analysis", formats=pages, engine=engine)
+    return publish_notebook("analysis", parameters, output, name="analysis", formats=pages, engine=engine)
 
 
 @dataclass(frozen=True, repr=False)

@@ -236,7 +236,7 @@ def _format(name: bytes, width: int, decimals: int) -> bytes:
 def _read_long_labels(stream: BinaryIO, card: bytes, labels: list[bytes], formats: list[bytes], path: PathLike) -> None:
     """Version 8 keeps labels of over 40 bytes, and version 9 long format names too, in a section of their own."""
     entry = struct.Struct(">5H" if card[20:27] == b"LABELV9" else ">3H")
-    for _ in range(_number(card[48:], path)):
+    for _ in range(_number(card[48:].lstrip().partition(b" ")[0], path)):  # older ReadStat adds a second number
         number, *sizes = entry.unpack(_take(stream, entry.size, path))
         _, label, *others = (_take(stream, size, path) for size in sizes)
         if not 1 <= number <= len(labels):

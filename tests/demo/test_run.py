@@ -26,7 +26,7 @@ def saved(path):
 def test_the_demo_writes_every_kind_of_report_and_names_the_front_page_last(demo):
     out, done = demo
     assert done.stdout.splitlines()[-1] == f"Open {out / 'site/index.html'}"
-    assert sorted(done.stderr.splitlines()) == [
+    assert sorted(done.stderr.strip().splitlines()) == [
         f"{x}: done" for x in ("corrected", "labs", "qc", "tables", "with-faults")
     ]
     names = [

@@ -30,7 +30,7 @@ def test_without_its_faults_the_study_is_ready(tmp_path):
 
 
 def test_the_study_has_the_same_bytes_every_time(tmp_path):
-    assert contents(demo_study()) == contents(make_study(tmp_path))
+    assert contents(make_study(tmp_path / "first")) == contents(make_study(tmp_path / "second"))
 
 
 def test_cdisc_s_schema_accepts_both_defines():

@@ -10,7 +10,7 @@ import pytest
 
 from r4subreport.errors import InputError, NotebookError, OutputError, R4SubWarning
 from r4subreport.publish.render import find_quarto
-from r4subreport.publish.report import publish
+from r4subreport.publish.report import publish_notebook
 from tests.publish.notebooks import write_notebook
 
 ORDINARY = [
@@ -39,7 +39,7 @@ def run_ordinary(folder, engine):
         warnings.simplefilter("always")
         patch.setenv("SOURCE_DATE_EPOCH", "1700000000")
         given = {"site": '029 {x} "é"\\', "prefix": Path(sys.prefix)}
-        written = publish(notebook, given, folder / "out {a}", name="review", engine=engine)
+        written = publish_notebook(notebook, given, folder / "out {a}", name="review", engine=engine)
     return {path.name: path for path in written}, [str(x.message) for x in said if x.category is R4SubWarning]
 
 
@@ -101,7 +101,7 @@ def test_two_runs_with_a_fixed_clock_give_the_same_bytes(ordinary, tmp_path):
 
 def run(folder, *cells, parameters=None, given=None):
     notebook = write_notebook(folder / "n.ipynb", *cells, parameters=parameters)
-    return publish(notebook, given or {}, folder / "out", name="r", formats=["html"], engine="embedded")
+    return publish_notebook(notebook, given or {}, folder / "out", name="r", formats=["html"], engine="embedded")
 
 
 @pytest.mark.requirement("PUB-08")
@@ -126,13 +126,15 @@ def test_a_wrong_parameter_is_refused_before_anything_runs(declared, given, mess
 def test_a_file_that_is_no_notebook_is_refused(content, tmp_path):
     (tmp_path / "n.ipynb").write_text(content, encoding="utf-8")
     with pytest.raises(InputError, match=r"n\.ipynb"):
-        publish(tmp_path / "n.ipynb", {}, tmp_path, name="r")
+        publish_notebook(tmp_path / "n.ipynb", {}, tmp_path, name="r")
 
 
 @pytest.mark.requirement("PUB-08")
 def test_an_executed_copy_does_not_keep_its_last_parameters(tmp_path):
     run(tmp_path, "print('site', site)", parameters="site = 'default'", given={"site": "earlier"})
-    html, _ = publish(tmp_path / "out/r.ipynb", {}, tmp_path / "next", name="r", formats=["html"], engine="embedded")
+    html, _ = publish_notebook(
+        tmp_path / "out/r.ipynb", {}, tmp_path / "next", name="r", formats=["html"], engine="embedded"
+    )
     assert "site default" in html.read_text(encoding="utf-8")
 
 
@@ -176,5 +178,5 @@ def test_an_output_folder_that_cannot_be_made_is_one_plain_error(tmp_path):
 def test_an_output_with_no_form_for_the_pdf_is_said_to_be_missing(tmp_path, pdf_text):
     notebook = write_notebook(tmp_path / "n.ipynb", "%%html\n<canvas></canvas><script>1</script>")
     with pytest.warns(R4SubWarning, match="cell 1 has no form for the PDF"):
-        _, pdf = publish(notebook, {}, tmp_path, name="r", formats=["pdf"], engine="embedded")
+        _, pdf = publish_notebook(notebook, {}, tmp_path, name="r", formats=["pdf"], engine="embedded")
     assert "only in the HTML report" in pdf_text(pdf)

@@ -9,7 +9,7 @@ from pathlib import Path
 from r4subreport.resources import TEMPLATES
 from r4subreport.views.escape import html_text, typst_string
 
-# Set in the kernel that `publish` starts: the formats that were asked for, and a project's own templates.
+# Set in the kernel that `publish_notebook` starts: the formats that were asked for, and a project's own templates.
 FORMATS_VARIABLE = "R4SUBREPORT_FORMATS"
 TEMPLATES_VARIABLE = "R4SUBREPORT_TEMPLATES"
 
