@@ -14,8 +14,9 @@ from r4subreport.analysis.columns import column_label, column_text, require_colu
 from r4subreport.analysis.entries import Entry, event_phrase
 from r4subreport.analysis.incidence import Count, incidence_table
 from r4subreport.analysis.options import ForestOptions, ListingOptions, SpecificOptions, SummaryOptions
-from r4subreport.analysis.outputs import Line, Output, counted, percent_text
+from r4subreport.analysis.outputs import Line, Output, percent_text
 from r4subreport.analysis.plans import parameter_names
+from r4subreport.checks import wording
 from r4subreport.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def ae_summary(meta: Meta, population: str, observation: str, parameter: str, op
     cohort = _cohort(meta, population, options)
     counts, notes, definitions = [], [], []
     for name in parameter_names(parameter):
-        entry, records = meta.entry("parameter", name), _records(meta, cohort, observation, name)
+        entry, records = meta._entry("parameter", name), _records(meta, cohort, observation, name)
         caption = entry.summ_row or (None if name == "any" else f"with {_phrase(entry)}")
         some, none = _some_and_none(cohort, records, entry)
         counts += [replace(some, name=caption or some.name), *([none] if name == "any" else [])]
@@ -51,7 +52,7 @@ def ae_summary(meta: Meta, population: str, observation: str, parameter: str, op
 
 
 def ae_specific(meta: Meta, population: str, observation: str, parameter: str, options: SpecificOptions) -> Output:
-    cohort, entry = _cohort(meta, population, options), meta.entry("parameter", parameter)
+    cohort, entry = _cohort(meta, population, options), meta._entry("parameter", parameter)
     records = _records(meta, cohort, observation, parameter)
     head = [] if isinstance(options, ForestOptions) else [_everyone(cohort), *_some_and_none(cohort, records, entry)]
     notes: list[str] = []
@@ -76,7 +77,7 @@ def ae_forest(meta: Meta, population: str, observation: str, parameter: str, opt
 
 def ae_listing(meta: Meta, population: str, observation: str, parameter: str, options: ListingOptions) -> Output:
     """The selected records in the data's order, unless sorted. A participant with no arm is listed too."""
-    key, group = id_column(meta, population, observation), meta.entry("population", population).group
+    key, group = id_column(meta, population, observation), meta._entry("population", population).group
     cohort = find_cohort(meta, population, no_arm=_NO_ARM)
     if (records := _records(meta, cohort, observation, parameter)) is None:
         table = pd.DataFrame(
@@ -93,9 +94,9 @@ def ae_listing(meta: Meta, population: str, observation: str, parameter: str, op
         table.insert(1, group, records.arm[rows])
         labels[group] = column_label(cohort.frame, group)
     lines = [Line(name, (), records.behind(rows[at : at + 1])) for at, name in enumerate(table.iloc[:, 0])]
-    people = counted(len(set(records.person[rows])), "participant")
+    people = wording.count(len(set(records.person[rows])), "participant")
     notes = [note for note in records.notes if "counted in" not in note or not options.var_name]
-    footnotes = [f"{counted(len(rows), 'record')} of {people}."]
+    footnotes = [f"{wording.count(len(rows), 'record')} of {people}."]
     return Output(table, table, "Listing", lines, cohort.arms, labels, {}, None, footnotes, [*cohort.notes, *notes])
 
 
@@ -156,7 +157,7 @@ def _terms(
     for outer in split(texts[0], records.rows, heading=len(texts) == 2):
         terms += [outer, *(split(texts[1], outer.behind.rows, outer.name) if outer.heading and outer.behind else ())]
     blanks = [(name, int((text[records.rows] == "").sum())) for name, text in zip(columns, texts, strict=True)]
-    return terms, [f"{counted(n, 'record')} with no {name} shown as {UNCODED}." for name, n in blanks if n]
+    return terms, [f"{wording.count(n, 'record')} with no {name} shown as {UNCODED}." for name, n in blanks if n]
 
 
 def _by_term(text: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:

@@ -21,10 +21,11 @@ from r4subreport.analysis.columns import (
 )
 from r4subreport.analysis.entries import Entry, as_list
 from r4subreport.analysis.options import BaselineOptions
-from r4subreport.analysis.outputs import Behind, Line, Output, counted, lines_table, percent_text
+from r4subreport.analysis.outputs import Behind, Line, Output, lines_table, percent_text
 from r4subreport.analysis.over_time.statistics import describe
 from r4subreport.analysis.plans import parameter_names
 from r4subreport.analysis.selection import select_rows
+from r4subreport.checks import wording
 from r4subreport.errors import InputError, suggest
 from r4subreport.rounding import format_number
 
@@ -55,7 +56,7 @@ class Described:
 def base_char(meta: Meta, population: str, observation: str | None, parameter: str, options: BaselineOptions) -> Output:
     cohort = find_cohort(meta, population, total=options.display_total)
     parts = [
-        describe_variable(cohort, meta.entry("parameter", name), Style(options)) for name in parameter_names(parameter)
+        describe_variable(cohort, meta._entry("parameter", name), Style(options)) for name in parameter_names(parameter)
     ]
     lines = [line for part in parts for line in part.lines]
     numbers = [row for part in parts for row in part.numbers]
@@ -144,9 +145,9 @@ def _one_row_each(cohort: Cohort, parameter: Entry, name: str, text: np.ndarray)
     distinct = pd.DataFrame({"person": cohort.person[rows], "value": text[rows]}, index=rows).drop_duplicates()
     if torn := distinct["person"][distinct["person"].duplicated()].nunique():
         hint = "A baseline variable has one value a participant: take it from a table such as ADSL."
-        raise InputError(f"{name} has more than one value for {counted(torn, 'participant')}", hint=hint)
+        raise InputError(f"{name} has more than one value for {wording.count(torn, 'participant')}", hint=hint)
     outside = len(cohort.ids) - len(distinct)
-    note = f"{name} is summarised where {parameter.subset}, which leaves out {counted(outside, 'participant')}."
+    note = f"{name} is summarised where {parameter.subset}, which leaves out {wording.count(outside, 'participant')}."
     return distinct.index.to_numpy(), [note] if outside else []
 
 

@@ -32,11 +32,11 @@ def placed(place: str, meta: Meta | None = None) -> Iterator[None]:
 
 
 def find_entry(meta: Meta, kind: str, name: str) -> Entry:
-    entry = meta.entries.get((kind, name)) if isinstance(name, str) else None
+    entry = meta._entries.get((kind, name)) if isinstance(name, str) else None
     if entry is None and name in tuple(BUILT_IN[kind]):
         entry = make_entry(kind, name, {})
     if entry is None:
-        known = [*meta.defined(kind), *BUILT_IN[kind]]
+        known = [*meta._defined(kind), *BUILT_IN[kind]]
         hint = f"{suggest(name, known)} Or define it." if known else "Define it."
         raise InputError(f"the {kind} {name!r} is not defined" if name else f"no {kind} is named", hint=hint)
     if "parents" in entry:
@@ -45,10 +45,10 @@ def find_entry(meta: Meta, kind: str, name: str) -> Entry:
 
 
 def complete_entries(meta: Meta) -> dict[tuple[str, str], Entry]:
-    if not meta.rows:
+    if not meta._rows:
         raise InputError("there is no plan to build", meta.path, hint="Add one with define_plan(plan(...)).")
-    entries = dict(meta.entries)
-    for number, row in enumerate(meta.rows, 1):
+    entries = dict(meta._entries)
+    for number, row in enumerate(meta._rows, 1):
         with placed(f"plan row {number}", meta):
             entries |= {(kind, name): find_entry(meta, kind, name) for kind, name in _named(row)}
     return entries
@@ -60,19 +60,19 @@ def observation_role(observation: Entry | None) -> str:
 
 def check_plan(meta: Meta) -> None:
     checked: set[tuple[str, str, str, str]] = set()
-    for number, row in enumerate(meta.rows, 1):
+    for number, row in enumerate(meta._rows, 1):
         with placed(f"plan row {number}", meta):
-            function = meta.entry("analysis", row["analysis"]).function
+            function = meta._entry("analysis", row["analysis"]).function
             built_in = function if function in tuple(OPTIONS) else ""
-            role = observation_role(meta.entry("observation", row["observation"]) if row["observation"] else None)
-            meta.source(role)
+            role = observation_role(meta._entry("observation", row["observation"]) if row["observation"] else None)
+            meta._source(role)
             if built_in:
                 _check_built_in(meta, row, built_in, role)
             for kind, name in _named(row):
                 if not meta.mock and kind != "analysis" and (kind, name, role, built_in) not in checked:
                     checked.add((kind, name, role, built_in))
                     with placed(f"{kind} {name!r}"):
-                        _check_columns(meta, kind, meta.entry(kind, name), role, built_in)
+                        _check_columns(meta, kind, meta._entry(kind, name), role, built_in)
 
 
 def _named(row: dict[str, Any]) -> list[tuple[str, str]]:
@@ -84,9 +84,9 @@ def _named(row: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _check_built_in(meta: Meta, row: dict[str, Any], function: str, role: str) -> None:
-    options = analysis_options(meta.entry("analysis", row["analysis"]), row_options(row), strict=False)
-    parameters = [meta.entry("parameter", name) for name in parameter_names(row["parameter"])]
-    if not meta.entry("population", row["population"]).group:
+    options = analysis_options(meta._entry("analysis", row["analysis"]), row_options(row), strict=False)
+    parameters = [meta._entry("parameter", name) for name in parameter_names(row["parameter"])]
+    if not meta._entry("population", row["population"]).group:
         raise InputError(f"the population {row['population']!r} has no group", hint="Name its arm column, as TRT01A.")
     if not parameters or (len(parameters) > 1 and function not in ("ae_summary", "base_char")):
         raise InputError(
@@ -100,8 +100,8 @@ def _check_built_in(meta: Meta, row: dict[str, Any], function: str, role: str) -
     elif function != "ae_summary" and any(len(as_list(entry.var)) > 1 for entry in parameters):
         raise InputError(f"the parameter {parameters[0].name!r} must name one var")
     elif not meta.mock:
-        key = meta.entry("observation", row["observation"]).id or meta.entry("population", row["population"]).id
-        require_columns(meta.table(role), [key or "USUBJID", *options.columns(parameters[0])], meta.source(role).name)
+        key = meta._entry("observation", row["observation"]).id or meta._entry("population", row["population"]).id
+        require_columns(meta._table(role), [key or "USUBJID", *options.columns(parameters[0])], meta._source(role).name)
 
 
 def _check_columns(meta: Meta, kind: str, entry: Entry, role: str, built_in: str) -> None:
@@ -113,8 +113,8 @@ def _check_columns(meta: Meta, kind: str, entry: Entry, role: str, built_in: str
         role = "population"
     elif kind == "parameter" and not built_in:  # the user's function may apply it to either table
         used = [*columns, *(parse_subset(entry.subset).columns if entry.subset else ())]
-        role = "population" if set(used) <= set(meta.table("population").columns) else role
-    table, name = meta.table(role), meta.source(role).name
+        role = "population" if set(used) <= set(meta._table("population").columns) else role
+    table, name = meta._table(role), meta._source(role).name
     require_columns(table, columns, name)
     try:
         select_rows(table, entry.subset, name)

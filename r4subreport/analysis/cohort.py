@@ -11,9 +11,10 @@ import pandas as pd
 from r4subreport.analysis.build import observation_role
 from r4subreport.analysis.columns import cell_text, column_text, ordered_levels, require_columns
 from r4subreport.analysis.entries import as_list
-from r4subreport.analysis.outputs import TOTAL, Behind, counted
+from r4subreport.analysis.outputs import TOTAL, Behind
 from r4subreport.analysis.selection import near_misses, select_rows
 from r4subreport.analysis.subsets import all_of
+from r4subreport.checks import wording
 from r4subreport.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -84,15 +85,25 @@ class Records:
 
 
 def id_column(meta: Meta, population: str, observation: str | None = None) -> str:
-    own = meta.entry("observation", observation).id if observation else None
-    return own or meta.entry("population", population).id or "USUBJID"
+    own = meta._entry("observation", observation).id if observation else None
+    return own or meta._entry("population", population).id or "USUBJID"
+
+
+def require_shared_ids(meta: Meta, population: str, observation: str) -> None:
+    """Two tables with no participant in common would pass for a study with no events."""
+    role, key = observation_role(meta._entry("observation", observation)), id_column(meta, population, observation)
+    ids, everyone = meta._table(role)[key], meta._table("population")[id_column(meta, population)]
+    if len(ids) and len(everyone) and not set(column_text(ids)) & set(column_text(everyone)) - {""}:
+        cause = f"no {key} of {meta._source(role).name} is in {meta._source('population').name}"
+        hint = "Check that both are from one study, and that the ids are stored alike (001 is not 1)."
+        raise InputError(cause, hint=hint)
 
 
 def find_cohort(
     meta: Meta, population: str, *, total: bool = True, no_arm: str = "", reference: object = None
 ) -> Cohort:
     """Participants with no arm are left out, unless ``no_arm`` names a place for them."""
-    entry, source = meta.entry("population", population), meta.source("population").name
+    entry, source = meta._entry("population", population), meta._source("population").name
     if not entry.group:
         raise InputError(f"the population {population!r} has no group", hint="Name its arm column, such as TRT01A.")
     if meta.mock:
@@ -101,7 +112,7 @@ def find_cohort(
         )
         arms, none = list(map(cell_text, as_list(entry.levels) or unnamed)), np.array([], int)
         return Cohort(population, pd.DataFrame(), pd.Index([]), none, none, none, arms, total, [], mock=True)
-    frame, key = meta.table("population"), id_column(meta, population)
+    frame, key = meta._table("population"), id_column(meta, population)
     require_columns(frame, [key, entry.group], source)
     kept, undecided = select_rows(frame, entry.subset, source)
     ids, arm = column_text(frame[key]), column_text(frame[entry.group])
@@ -122,7 +133,7 @@ def find_cohort(
         notes += _note(len(armless), "participant", f"with no arm in {entry.group} left out of every column")
     members = pd.DataFrame({"id": ids[usable], "arm": arm[usable]}, dtype=object).drop_duplicates()
     if twice := members["id"][members["id"].duplicated()].nunique():
-        cause = f"{source} puts {counted(twice, 'participant')} in more than one arm of {entry.group}"
+        cause = f"{source} puts {wording.count(twice, 'participant')} in more than one arm of {entry.group}"
         raise InputError(cause, hint="Correct the data, or narrow the population's subset to one period.")
     index = pd.Index(members["id"])
     person = np.where(usable, index.get_indexer(ids), -1)
@@ -132,11 +143,11 @@ def find_cohort(
 
 def find_records(meta: Meta, cohort: Cohort, observation: str, parameter: str) -> Records:
     """Each record counts in its participant's arm, so that a numerator is always part of its denominator."""
-    entry = meta.entry("observation", observation)
+    entry = meta._entry("observation", observation)
     role, key = observation_role(entry), id_column(meta, cohort.name, observation)
-    frame, source, people = meta.table(role), meta.source(role).name, meta.source("population").name
+    frame, source, people = meta._table(role), meta._source(role).name, meta._source("population").name
     require_columns(frame, filter(None, (key, entry.group)), source)
-    subset = all_of(entry.subset, meta.entry("parameter", parameter).subset)
+    subset = all_of(entry.subset, meta._entry("parameter", parameter).subset)
     kept, undecided = select_rows(frame, subset, source)
     ids, everyone = column_text(frame[key]), column_text(cohort.frame[id_column(meta, cohort.name)])
     person = cohort.ids.get_indexer(ids)
@@ -145,14 +156,11 @@ def find_records(meta: Meta, cohort: Cohort, observation: str, parameter: str) -
     def among(chosen: np.ndarray) -> np.ndarray:
         return pd.Series(ids).isin(set(chosen) - {""}).to_numpy()
 
-    known = among(everyone)
-    if len(frame) and len(everyone) and not known.any():
-        hint = "Check that both are from one study, and that the ids are stored alike (001 is not 1)."
-        raise InputError(f"no {key} of {source} is in {people}", hint=hint)
-    in_population, _ = select_rows(cohort.frame, meta.entry("population", cohort.name).subset)
+    require_shared_ids(meta, cohort.name, observation)
+    in_population, _ = select_rows(cohort.frame, meta._entry("population", cohort.name).subset)
     counts = {
         f"left out: a missing value leaves {subset} undecided": undecided & (person >= 0),
-        f"left out: the participant is not in {people}": kept & ~known,
+        f"left out: the participant is not in {people}": kept & ~among(everyone),
         "left out: the participant has no arm": kept & (person < 0) & among(everyone[in_population]),
     }
     if entry.group:
@@ -164,4 +172,4 @@ def find_records(meta: Meta, cohort: Cohort, observation: str, parameter: str) -
 
 
 def _note(number: int, thing: str, text: str) -> list[str]:
-    return [f"{counted(int(number), thing)} {text}."] if number else []
+    return [f"{wording.count(int(number), thing)} {text}."] if number else []

@@ -11,7 +11,7 @@ import pandas as pd
 
 from r4subreport.analysis.baseline import Style, describe_variable
 from r4subreport.analysis.build import observation_role
-from r4subreport.analysis.cohort import find_cohort, id_column
+from r4subreport.analysis.cohort import find_cohort, id_column, require_shared_ids
 from r4subreport.analysis.columns import cell_text, column_text, require_columns
 from r4subreport.analysis.entries import KINDS, Entry, as_list
 from r4subreport.analysis.options import BaselineOptions
@@ -30,13 +30,13 @@ Columns = str | Iterable[str] | None
 
 def collect_adam_mapping(meta: Meta, name: str) -> Entry | None:
     """The first population, observation, parameter or analysis of that name, with its ``location``; else None."""
-    found = (Entry(**{**meta.entry(kind, name), "location": kind}) for kind in KINDS if (kind, name) in meta.entries)
+    found = (Entry(**{**meta._entry(kind, name), "location": kind}) for kind in KINDS if (kind, name) in meta._entries)
     return next(found, None)
 
 
 def collect_dataname(meta: Meta) -> dict[str, str]:
     """The name of each table, such as ``{"population": "ADSL", "observation": "ADAE"}``."""
-    return {role: source.name for role, source in meta.sources.items()}
+    return {role: source.name for role, source in meta._sources.items()}
 
 
 def collect_population(
@@ -44,13 +44,13 @@ def collect_population(
 ) -> dict[str, str]:
     """The subsets, as text. A definition that keeps every row gives an empty one."""
     names = {"population": population, "observation": observation, "parameter": parameter}
-    return {kind: meta.entry(kind, name).subset or "" for kind, name in names.items() if name}
+    return {kind: meta._entry(kind, name).subset or "" for kind, name in names.items() if name}
 
 
 def collect_population_index(meta: Meta, population: str) -> list[int]:
     """The population's rows in its table, counted from 0 as ``iloc`` does."""
-    subset = meta.entry("population", population).subset
-    return np.flatnonzero(select_rows(meta.table("population"), subset, meta.source("population").name)[0]).tolist()
+    subset = meta._entry("population", population).subset
+    return np.flatnonzero(select_rows(meta._table("population"), subset, meta._source("population").name)[0]).tolist()
 
 
 def collect_population_id(meta: Meta, population: str) -> list[object]:
@@ -61,16 +61,17 @@ def collect_population_id(meta: Meta, population: str) -> list[object]:
 def collect_population_record(meta: Meta, population: str, var: Columns = None) -> pd.DataFrame:
     """The population's rows: the columns that its definition uses, and any in ``var``."""
     rows = collect_population_index(meta, population)
-    return _records(meta, "population", rows, [meta.entry("population", population)], as_list(var))
+    return _records(meta, "population", rows, [meta._entry("population", population)], as_list(var))
 
 
 def collect_observation_index(meta: Meta, population: str, observation: str, parameter: str | None = None) -> list[int]:
     """The rows of the population's participants that meet both subsets, counted from 0 as ``iloc`` does."""
     entries = _record_entries(meta, observation, parameter)
     role = observation_role(entries[0])
-    table, name, key = meta.table(role), meta.source(role).name, id_column(meta, population, observation)
+    table, name, key = meta._table(role), meta._source(role).name, id_column(meta, population, observation)
     require_columns(table, [key], name)
     members = set(map(cell_text, collect_population_id(meta, population))) - {""}
+    require_shared_ids(meta, population, observation)
     kept, _ = select_rows(table, all_of(*(entry.subset for entry in entries)), name)
     return np.flatnonzero(kept & pd.Series(column_text(table[key])).isin(members).to_numpy()).tolist()
 
@@ -93,7 +94,7 @@ def collect_title(
     title_order: Sequence[str] = ("analysis", "observation", "population"),
 ) -> list[str]:
     """Title lines: each definition's title or else its label, with any ``{field}`` filled from the parameter."""
-    parameters = [meta.entry("parameter", name) for name in parameter_names(parameter)]
+    parameters = [meta._entry("parameter", name) for name in parameter_names(parameter)]
     names = {"population": population, "observation": observation, "analysis": analysis}
 
     def fill(match: re.Match[str]) -> str:
@@ -106,7 +107,7 @@ def collect_title(
         if kind not in KINDS:
             raise InputError(f"title_order cannot hold {kind!r}", hint=suggest(kind, KINDS))
         entries = (
-            parameters if kind == "parameter" else [meta.entry(kind, name) for name in as_list(names[kind] or None)]
+            parameters if kind == "parameter" else [meta._entry(kind, name) for name in as_list(names[kind] or None)]
         )
         text = ", ".join(filter(None, (entry.title or entry.label for entry in entries)))
         lines.append(" ".join(re.sub(r"\{(\w+)\}", fill, text).split()))
@@ -131,7 +132,7 @@ def collect_n_subject(
     given = {"decimal_places_summary": decimal_places_summary, "decimal_places_percent": decimal_places_percent}
     style = Style(load_settings(BaselineOptions, {"use_na": use_na, **given}), type, "{} ({:>5}%)", coded=False)
     cohort = find_cohort(meta, population, total=display_total)
-    described = describe_variable(cohort, meta.entry("parameter", parameter), style)
+    described = describe_variable(cohort, meta._entry("parameter", parameter), style)
     sizes = Line(f"Number of {type}", ["xx" if cohort.mock else str(size) for size in cohort.sizes])
     table = lines_table([sizes, *described.lines], cohort.columns)
     table.attrs["notes"] = [*cohort.notes, *described.notes]
@@ -139,13 +140,13 @@ def collect_n_subject(
 
 
 def _record_entries(meta: Meta, observation: str, parameter: str | None) -> list[Entry]:
-    return [meta.entry("observation", observation), *(meta.entry("parameter", name) for name in as_list(parameter))]
+    return [meta._entry("observation", observation), *(meta._entry("parameter", name) for name in as_list(parameter))]
 
 
 def _records(meta: Meta, role: str, rows: list[int], entries: list[Entry], wanted: list[str]) -> pd.DataFrame:
-    table = meta.table(role)
+    table = meta._table(role)
     required = [name for entry in entries for name in (entry.id, entry.group) if name] + wanted
-    require_columns(table, required, meta.source(role).name)
+    require_columns(table, required, meta._source(role).name)
     used = [name for entry in entries for name in (entry.id, entry.group, *as_list(entry.var))]
     used += [name for entry in entries if entry.subset for name in parse_subset(entry.subset).columns]
     records = table.iloc[rows][[name for name in dict.fromkeys(used + wanted) if name in table.columns]].copy()

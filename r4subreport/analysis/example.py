@@ -40,8 +40,9 @@ def meta_example() -> Meta:
 
 def worst_severity(meta: Meta, population: str, observation: str, parameter: str) -> pd.DataFrame:
     """Participants by the severity of their worst event. A function of your own has this shape."""
-    group = meta.entry("population", population).group
-    people = meta.collect_population_record(population)
+    definition = meta.collect_adam_mapping(population)
+    assert definition
+    people = meta.collect_population_record(population).drop_duplicates("USUBJID")
     events = meta.collect_observation_record(population, observation, parameter, var="AESEV")
     grades = ("UNKNOWN", *_SEVERITIES)
     worst = (
@@ -52,8 +53,10 @@ def worst_severity(meta: Meta, population: str, observation: str, parameter: str
     )
     names = ["No event", *(grade.capitalize() for grade in grades)]
     severity = people["USUBJID"].map(worst + 1).fillna(0).astype(int)
-    table = pd.crosstab(severity, people[group]).reindex(range(len(names)), fill_value=0)
-    arms = meta.entry("population", population).levels or list(table.columns)
+    table = pd.crosstab(severity.to_numpy(), people[definition.group].to_numpy()).reindex(
+        range(len(names)), fill_value=0
+    )
+    arms = definition.levels or list(table.columns)
     return table.reindex(columns=arms, fill_value=0).set_axis(pd.Index(names, name="Worst severity"))
 
 

@@ -12,8 +12,9 @@ from r4subreport.analysis.baseline import statistic_lines
 from r4subreport.analysis.cohort import Cohort, Records, find_cohort, find_records, id_column
 from r4subreport.analysis.entries import as_list
 from r4subreport.analysis.options import OverTimeOptions
-from r4subreport.analysis.outputs import Behind, Line, Output, counted, lines_table
+from r4subreport.analysis.outputs import Behind, Line, Output, lines_table
 from r4subreport.analysis.over_time import ChartSettings, Results, Summary, load_results, statistics_table, summarise
+from r4subreport.checks import wording
 from r4subreport.read.settings import load_settings
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def results_over_time(
         "groups": [{"value_col": _ARM, "label": _ARM}],
         "legend": {**own.get("legend", {}), "order": [arm for arm in cohort.arms if arm in set(frame[_ARM])]},
     }
-    if (entry := meta.entry("parameter", parameter)).var and not entry.soc:  # a built-in parameter's var is a term
+    if (entry := meta._entry("parameter", parameter)).var and not entry.soc:  # a built-in parameter's var is a term
         planned["value_col"] = as_list(entry.var)[0]
     settings = load_settings(ChartSettings, {"participant_ids": False, "quantiles": "sas", **own, **planned})
     results = load_results(frame, settings)
@@ -87,7 +88,7 @@ def _left_out(results: Results, summaries: list[Summary]) -> list[str]:
     for summary in summaries:
         for reason in [reason for reason in summary.left_out if reason not in results.left_out]:
             counts[reason] = counts.get(reason, 0) + summary.left_out[reason]
-    notes = [f"{counted(count, 'record')} {reason} left out." for reason, count in counts.items() if count]
+    notes = [f"{wording.count(count, 'record')} {reason} left out." for reason, count in counts.items() if count]
     if repeats := sum(summary.repeats for summary in summaries):
-        notes.append(f"{counted(repeats, 'record')} beyond a participant's first at a visit included.")
+        notes.append(f"{wording.count(repeats, 'record')} beyond a participant's first at a visit included.")
     return notes

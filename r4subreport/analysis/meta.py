@@ -6,19 +6,17 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any
 
 import pandas as pd
 
 from r4subreport.analysis import build, collect, run, specs
+from r4subreport.analysis.collect import Columns
 from r4subreport.analysis.entries import BUILT_IN, KINDS, Entry, as_list, make_entry
 from r4subreport.analysis.outputs import frame_html
 from r4subreport.analysis.plans import Plan, parameter_names, plan_rows
 from r4subreport.analysis.sources import Data, Source, make_source
 from r4subreport.errors import InputError, R4SubWarning, suggest
-
-Columns = str | Iterable[str] | None
 
 
 def meta_adam(observation: Data = None, population: Data = None, **tables: Data) -> Meta:
@@ -42,7 +40,7 @@ def from_sources(sources: Mapping[str, Source], **fields: Any) -> Meta:
 
 def define_plan(meta: Meta, plan: pd.DataFrame) -> Meta:
     """Store the plan, replacing any earlier one."""
-    return replace(meta, _rows=tuple(plan_rows(plan)), built=False)
+    return replace(meta, _rows=tuple(plan_rows(plan)), _built=False)
 
 
 def define_population(
@@ -85,47 +83,46 @@ def define_analysis(meta: Meta, name: str, **fields: Any) -> Meta:
 
 def meta_inherit(meta: Meta, inherit: Meta, name: str | Iterable[str], overwrite: bool = False) -> Meta:
     """Copy definitions from another plan. One that is already defined stays, unless ``overwrite`` is set."""
-    entries = dict(meta.entries)
+    entries = dict(meta._entries)
     for wanted in as_list(name):
-        found = {key: entry for key, entry in inherit.entries.items() if key[1] == wanted}
+        found = {key: entry for key, entry in inherit._entries.items() if key[1] == wanted}
         if not found:
-            hint = suggest(wanted, [known for _, known in inherit.entries])
+            hint = suggest(wanted, [known for _, known in inherit._entries])
             raise InputError(f"the plan to inherit from does not define {wanted!r}", hint=hint)
         entries |= {key: entry for key, entry in found.items() if overwrite or key not in entries}
-    return replace(meta, entries=entries, built=False)
+    return replace(meta, _entries=entries, _built=False)
 
 
 def meta_build(meta: Meta) -> Meta:
     """Add the built-in definitions that the plan names, then check every name, column, subset and option."""
-    built = replace(meta, entries=build.complete_entries(meta), built=True)
+    built = replace(meta, _entries=build.complete_entries(meta), _built=True)
     build.check_plan(built)
     return built
 
 
 def define(meta: Meta, kind: str, name: str, fields: Mapping[str, Any]) -> Meta:
     entry = make_entry(kind, name, fields)
-    named = {part for row in meta.rows for part in parameter_names(str(row[kind] or ""))}
+    named = {part for row in meta._rows for part in parameter_names(str(row[kind] or ""))}
     named |= {parent for part in named for parent in BUILT_IN[kind].get(part, {}).get("parents", ())}
     if named and name not in named:
         message = f"The {kind} {name!r} is defined, but no row of the plan uses it. {suggest(name, sorted(named))}"
         warnings.warn(message, R4SubWarning, stacklevel=3)
-    return replace(meta, entries={**meta.entries, (kind, name): entry}, built=False)
+    return replace(meta, _entries={**meta._entries, (kind, name): entry}, _built=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Meta:
-    """Made by `meta_adam` or `read_plan`. Each function that takes one is also a method of it."""
+    """Made by `meta_adam` or `read_plan`. Each function that takes one is also a method of it.
 
-    sources: Mapping[str, Source]
-    entries: Mapping[tuple[str, str], Entry] = field(default_factory=dict)  # by kind and name
+    Members that start with an underscore are shared with the modules that run a plan, and are only ever read.
+    """
+
+    _sources: Mapping[str, Source]
+    _entries: Mapping[tuple[str, str], Entry] = field(default_factory=dict)  # by kind and name
     _rows: tuple[dict[str, Any], ...] = ()
-    built: bool = False
+    _built: bool = False
     study: str = ""
     path: Path | None = None  # of the plan file
-
-    def __post_init__(self) -> None:
-        for name in ("sources", "entries"):
-            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
 
     define_plan = define_plan
     define_population = define_population
@@ -154,53 +151,51 @@ class Meta:
     validation_tracker = specs.validation_tracker
 
     @property
-    def rows(self) -> list[dict[str, Any]]:
-        return [dict(row) for row in self._rows]
-
-    @property
     def plan(self) -> Plan:
-        return Plan(self.rows, dtype=object).astype({"mock": "int64"} if self._rows else {}, errors="ignore")
+        return Plan(list(self._rows), dtype=object).astype({"mock": "int64"} if self._rows else {}, errors="ignore")
 
     @property
     def mock(self) -> bool:
-        return self.sources["population"].frame is None
+        return self._sources["population"].frame is None
 
     @property
     def data_population(self) -> pd.DataFrame:
-        return self.table("population").copy()
+        return self._table("population").copy()
 
     @property
     def data_observation(self) -> pd.DataFrame:
-        return self.table("observation").copy()
+        return self._table("observation").copy()
 
-    def table(self, role: str) -> pd.DataFrame:
+    def _table(self, role: str) -> pd.DataFrame:
         """The stored frame itself, for reading only."""
-        if (frame := self.source(role).frame) is None:
+        if (frame := self._source(role).frame) is None:
             raise InputError("this plan has no data, so it yields only mock shells", hint="Give meta_adam the data.")
         return frame
 
-    def source(self, role: str) -> Source:
-        if role not in self.sources and self.mock and self.path is None:
+    def _source(self, role: str) -> Source:
+        if role not in self._sources and self.mock and self.path is None:
             return Source(role.upper(), None)
-        if role not in self.sources:
-            raise InputError(f"there is no table named {role!r}", hint=suggest(role, self.sources))
-        return self.sources[role]
+        if role not in self._sources:
+            raise InputError(f"there is no table named {role!r}", hint=suggest(role, self._sources))
+        return self._sources[role]
 
-    def defined(self, kind: str) -> dict[str, Entry]:
-        return {name: entry for (its_kind, name), entry in self.entries.items() if its_kind == kind}
+    def _defined(self, kind: str) -> dict[str, Entry]:
+        return {name: entry for (its_kind, name), entry in self._entries.items() if its_kind == kind}
 
-    def entry(self, kind: str, name: str) -> Entry:
+    def _entry(self, kind: str, name: str) -> Entry:
         """A definition of the plan's, or else a built-in parameter or analysis."""
         return build.find_entry(self, kind, name)
 
     def _summary(self) -> dict[str, pd.DataFrame]:
-        sizes = [(role, s.name, "none" if s.frame is None else f"{len(s.frame):,}") for role, s in self.sources.items()]
+        sizes = [
+            (role, s.name, "none" if s.frame is None else f"{len(s.frame):,}") for role, s in self._sources.items()
+        ]
         parts = {"Data": pd.DataFrame(sizes, columns=["table", "name", "records"])}
         if self._rows:
             rows = [{"row": number, **row} for number, row in enumerate(self._rows, 1)]
             parts[f"Plan of {len(rows)} outputs"] = pd.DataFrame(rows, dtype=object)
         for kind, heading in zip(KINDS, ("Populations", "Observations", "Parameters", "Analyses"), strict=True):
-            if entries := self.defined(kind).values():
+            if entries := self._defined(kind).values():
                 shown = ("name", "id", "group", "var", "subset", "label", "title")
                 frame = pd.DataFrame([{key: entry.get(key) for key in shown} for entry in entries], dtype=object)
                 parts[heading] = frame.dropna(axis="columns", how="all")

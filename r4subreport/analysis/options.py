@@ -28,17 +28,31 @@ class Options(StrictModel):
 
 
 class SummaryOptions(Options):
-    display: Shown = ("n", "prop", "total")
-    reference_group: str | None = None
-    ci: float = Field(0.95, gt=0, lt=1)
+    display: Shown = Field(
+        default=("n", "prop", "total"),
+        description="The parts shown: counts, percentages, the total, differences, intervals, p-values.",
+    )
+    reference_group: str | None = Field(
+        default=None, description="The arm that others are compared with. The second of two, else the first."
+    )
+    ci: float = Field(default=0.95, gt=0, lt=1, description="The confidence level, as a fraction.")
 
 
 class SpecificOptions(SummaryOptions):
-    display: Shown = ("n", "prop", "total", "diff", "diff_ci")
-    components: Annotated[tuple[Literal["soc", "par"], ...], _Several, Field(min_length=1)] = ("soc", "par")
-    filter_method: Literal["percent", "count"] = "percent"
-    filter_criteria: float = Field(0, ge=0)
-    sort_order: Literal["alphabetical", "count_des", "count_asc"] = "alphabetical"
+    display: Shown = Field(
+        default=("n", "prop", "total", "diff", "diff_ci"),
+        description="The parts shown: counts, percentages, the total, differences, intervals, p-values.",
+    )
+    components: Annotated[tuple[Literal["soc", "par"], ...], _Several, Field(min_length=1)] = Field(
+        default=("soc", "par"), description="The rows: body systems (soc), terms (par) or both."
+    )
+    filter_method: Literal["percent", "count"] = Field(
+        default="percent", description="Whether filter_criteria is a percentage or a count."
+    )
+    filter_criteria: float = Field(default=0, ge=0, description="Show only rows that reach this in some arm.")
+    sort_order: Literal["alphabetical", "count_des", "count_asc"] = Field(
+        default="alphabetical", description="By name, or by the count in all arms."
+    )
 
     def columns(self, parameter: Entry) -> list[str]:
         names = {"soc": parameter.soc or "AEBODSYS", "par": (as_list(parameter.var) or ["AEDECOD"])[0]}
@@ -46,27 +60,32 @@ class SpecificOptions(SummaryOptions):
 
 
 class ForestOptions(SpecificOptions):
-    display: Shown = ("n", "prop", "diff", "diff_ci")
-    components: Annotated[tuple[Literal["soc", "par"], ...], _Several, Field(min_length=1, max_length=1)] = ("par",)
+    display: Shown = Field(default=("n", "prop", "diff", "diff_ci"), description="Fixed in a forest plot.")
+    components: Annotated[tuple[Literal["soc", "par"], ...], _Several, Field(min_length=1, max_length=1)] = Field(
+        default=("par",), description="The rows: body systems (soc) or terms (par)."
+    )
 
 
 class ListingOptions(Options):
-    var_name: Columns = ()
-    sort_by: Columns = ()
+    var_name: Columns = Field(default=(), description="The columns to list. The usual ones of ADAE when not given.")
+    sort_by: Columns = Field(default=(), description="The columns to sort by. The data's order when not given.")
 
     def columns(self, parameter: Entry) -> list[str]:
         return [*self.var_name, *self.sort_by]
 
 
 class BaselineOptions(Options):
-    display_total: bool = True
-    use_na: Literal["ifany", "always", "no"] = "ifany"
-    decimal_places_summary: int = Field(1, ge=0, le=10)
-    decimal_places_percent: int = Field(1, ge=0, le=10)
+    display_total: bool = Field(default=True, description="Show a column for all arms together.")
+    use_na: Literal["ifany", "always", "no"] = Field(default="ifany", description="When to show the Missing row.")
+    decimal_places_summary: int = Field(default=1, ge=0, le=10, description="Decimals of means, SDs and quantiles.")
+    decimal_places_percent: int = Field(default=1, ge=0, le=10, description="Decimals of percentages.")
 
 
 class OverTimeOptions(Options):
-    settings: ChartSettings = Field(default_factory=lambda: load_settings(ChartSettings, None))
+    settings: ChartSettings = Field(
+        default_factory=lambda: load_settings(ChartSettings, None),
+        description="The chart's settings. The plan sets the groups.",
+    )
 
 
 OPTIONS: dict[str, type[Options]] = {

@@ -127,7 +127,3 @@ def percent_text(count: int, size: int, decimals: int = 1) -> str:
     if count and not float(text):
         return f"<{format_number(step, decimals)}"
     return f">{format_number(100 - step, decimals)}" if count < size and float(text) == 100 else text
-
-
-def counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"

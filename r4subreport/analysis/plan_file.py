@@ -26,78 +26,97 @@ _Subset = Annotated[
 
 
 class _Definition(StrictModel):
-    subset: _Subset = None
-    label: str | None = None
-    title: str | None = None
-    var: Names | None = None
-    extra: dict[str, Any] = Field(default_factory=dict)  # fields for titles and for the user's functions
+    subset: _Subset = Field(default=None, description="The rows to keep, in R or Python spelling. All when not given.")
+    label: str | None = Field(default=None, description="Its name in titles and captions.")
+    title: str | None = Field(default=None, description="Its title line, in place of the label.")
+    var: Names | None = Field(default=None, description="The column that it summarises, or further columns to collect.")
+    extra: dict[str, Any] = Field(
+        default_factory=dict, description="Fields of your own, for titles and for your functions."
+    )
 
 
 class _Population(_Definition):
-    id: str = "USUBJID"
-    group: str | None = None
-    levels: Names | None = None
+    id: str = Field(default="USUBJID", description="The column of participant ids.")
+    group: str | None = Field(default=None, description="The column that gives each participant's arm.")
+    levels: Names | None = Field(default=None, description="Every arm, in order. Taken from the data when not given.")
 
 
 class _Observation(_Definition):
-    id: str | None = None
-    group: str | None = None
-    data: str | None = None
+    id: str | None = Field(default=None, description="The column of participant ids. The population's when not given.")
+    group: str | None = Field(
+        default=None, description="The records' own arm column, which is checked against the population's."
+    )
+    data: str | None = Field(default=None, description="The table that holds the records, if not observation.")
 
 
 class _Parameter(_Definition):
-    soc: str | None = None
-    term1: str | None = None
-    term2: str | None = None
-    summ_row: str | None = None
-    levels: Names | None = None
-    type: Literal["numeric", "categorical"] | None = None
+    soc: str | None = Field(default=None, description="The column of body systems. AEBODSYS when not given.")
+    term1: str | None = Field(default=None, description='Words before "Adverse Events" in titles.')
+    term2: str | None = Field(default=None, description='Words after "Adverse Events" in titles.')
+    summ_row: str | None = Field(default=None, description="Its caption in the adverse event summary.")
+    levels: Names | None = Field(default=None, description="Every category of a baseline variable, in order.")
+    type: Literal["numeric", "categorical"] | None = Field(
+        default=None, description="How to summarise a baseline variable. By how it is stored when not given."
+    )
 
 
 class _Analysis(StrictModel):
     model_config = ConfigDict(extra="allow")  # options, which are checked once the function is known
-    title: str | None = None
-    label: str | None = None
-    function: str | None = None
-    footnotes: Names | None = None
+    title: str | None = Field(default=None, description="The first title line. A {field} is filled from the parameter.")
+    label: str | None = Field(default=None, description="Stands in for a missing title.")
+    function: str | None = Field(
+        default=None, description="A built-in analysis, or your own as my_tables.py:my_function."
+    )
+    footnotes: Names | None = Field(default=None, description="Lines to print under each of its outputs.")
 
 
 class _Block(StrictModel):
     model_config = ConfigDict(extra="allow")  # further columns, checked in the same way
-    analysis: str
-    population: Names
-    observation: Names | None = None
-    parameter: Names | None = None
-    number: Names | None = None
-    mock: int | None = None
+    analysis: str = Field(description="The analysis to run.")
+    population: Names = Field(description="Who is analysed. A list gives one output each.")
+    observation: Names | None = Field(default=None, description="Which records. A list gives one output each.")
+    parameter: Names | None = Field(
+        default=None, description='What is counted. A list gives one output each; "a;b" gives one with both.'
+    )
+    number: Names | None = Field(
+        default=None, description="The output's number. Several outputs gain .1, .2 and so on."
+    )
+    mock: int | None = Field(default=None, description="The number of the shell that these outputs share.")
 
 
 class PlanFile(StrictModel):
-    format_version: Literal[1] = 1
-    study: str = ""
-    data: dict[str, str] = Field(default_factory=dict)
-    encoding: str | None = None
-    plan: list[_Block] = Field(min_length=1)
-    populations: dict[str, Annotated[_Population, _Empty]] = Field(default_factory=dict)
-    observations: dict[str, Annotated[_Observation, _Empty]] = Field(default_factory=dict)
-    parameters: dict[str, Annotated[_Parameter, _Empty]] = Field(default_factory=dict)
-    analyses: dict[str, Annotated[_Analysis, _Empty]] = Field(default_factory=dict)
+    format_version: Literal[1] = Field(default=1, description="The version of this file's format.")
+    study: str = Field(default="", description="The study's name, for page headings.")
+    data: dict[str, str] = Field(
+        default_factory=dict,
+        description="Dataset files by name: population, observation and any others. Relative to the plan.",
+    )
+    encoding: str | None = Field(default=None, description="The datasets' encoding, where it cannot be told.")
+    plan: list[_Block] = Field(min_length=1, description="The outputs, in order.")
+    populations: dict[str, Annotated[_Population, _Empty]] = Field(
+        default_factory=dict, description="Who is analysed, by name."
+    )
+    observations: dict[str, Annotated[_Observation, _Empty]] = Field(
+        default_factory=dict, description="Which records are analysed, by name."
+    )
+    parameters: dict[str, Annotated[_Parameter, _Empty]] = Field(
+        default_factory=dict, description="What is counted or summarised, by name."
+    )
+    analyses: dict[str, Annotated[_Analysis, _Empty]] = Field(
+        default_factory=dict, description="Titles, options and functions, by name."
+    )
 
 
 def read_plan(path: str | os.PathLike[str], *, mock: bool = False) -> Meta:
     """Read, build and check a plan file. Its paths are relative to it. With ``mock``, no data is opened."""
     path = Path(path)
-    return build_plan(load_settings(PlanFile, path), path, mock=mock)
-
-
-def build_plan(file: PlanFile, path: Path, *, mock: bool = False) -> Meta:
+    file = load_settings(PlanFile, path)
     if not (file.data or mock):
         raise InputError(
             "the plan names no data", path, hint="Add data: with population and observation, or use --mock."
         )
-    sources = {
-        role: make_source(data, role, mock=mock, encoding=file.encoding) for role, data in _data(file, path).items()
-    }
+    files = {role: path.parent / name.replace("\\", "/") for role, name in file.data.items()}
+    sources = {role: make_source(data, role, mock=mock, encoding=file.encoding) for role, data in files.items()}
     meta = from_sources(sources, study=file.study, path=path)
     rows = None
     for number, block in enumerate(file.plan, 1):
@@ -121,14 +140,3 @@ def build_plan(file: PlanFile, path: Path, *, mock: bool = False) -> Meta:
     meta = meta.meta_build()
     check_runnable(meta)
     return meta
-
-
-def _data(file: PlanFile, path: Path) -> dict[str, Path]:
-    return {role: path.parent / name.replace("\\", "/") for role, name in file.data.items()}
-
-
-def example_plan(study: Path, *, mock: bool = False) -> Meta:
-    """The example plan, on the demo study wherever that is."""
-    file = load_settings(PlanFile, EXAMPLE_PLAN)
-    data = {role: str(study.resolve() / name.removeprefix("study/")) for role, name in file.data.items()}
-    return build_plan(file.model_copy(update={"data": data}), EXAMPLE_PLAN, mock=mock)

@@ -1,5 +1,6 @@
 """The plan: one row for each table, listing or figure."""
 
+import math
 from collections.abc import Iterable, Mapping
 from itertools import product
 from typing import Any
@@ -26,10 +27,7 @@ def plan(
         raise InputError("a block of the plan names exactly one analysis", hint="Add the others with add_plan.")
     given = {"population": population, "observation": observation, "parameter": parameter, **columns}
     choices = {name: _choices(name, values) for name, values in given.items()}
-    size = 1
-    for values in choices.values():
-        size *= len(values)
-    _check_size(size)
+    _check_size(math.prod(map(len, choices.values())))
     crossed = [row[::-1] for row in product(*reversed(choices.values()))]  # population varies fastest
     rows = [{"mock": mock, "analysis": analysis, **dict(zip(choices, row, strict=True))} for row in crossed]
     if columns.get("number") is not None and len(choices["number"]) == 1 < len(rows):

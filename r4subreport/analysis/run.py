@@ -44,9 +44,11 @@ def meta_run(meta: Meta, i: Rows = None, *, functions: Functions = None, **argum
     A built-in analysis gives an `Output`. Your own function, from ``functions`` or the analysis's definition, is
     called with ``meta``, the row's columns and ``arguments``, all by name, and its result is returned as it is.
     """
-    meta = meta if meta.built else meta.meta_build()
-    if unknown := [name for name in functions or {} if name not in meta.defined("analysis")]:
-        raise InputError(f"the plan has no analysis {unknown[0]!r}", hint=suggest(unknown[0], meta.defined("analysis")))
+    meta = meta if meta._built else meta.meta_build()
+    if unknown := [name for name in functions or {} if name not in meta._defined("analysis")]:
+        raise InputError(
+            f"the plan has no analysis {unknown[0]!r}", hint=suggest(unknown[0], meta._defined("analysis"))
+        )
     calls, results = spec_call_program(meta, **arguments), {}
     for described in _chosen(meta, i):
         call = calls[described["row"] - 1]
@@ -57,20 +59,20 @@ def meta_run(meta: Meta, i: Rows = None, *, functions: Functions = None, **argum
 
 def run_plan(meta: Meta, rows: Rows = None) -> list[Output]:
     """An `Output` for every row, or for the chosen ones. What your own function returns is made into one."""
-    meta = meta if meta.built else meta.meta_build()
+    meta = meta if meta._built else meta.meta_build()
     outputs = []
     for described in _chosen(meta, rows):
         result = _run_row(meta, described, {}, {})
         with placed(f"plan row {described['row']}", meta):
             if not isinstance(result, Output):
-                result = _titled(meta, described, as_output(result, meta.entry("analysis", described["analysis"])))
+                result = _titled(meta, described, as_output(result, meta._entry("analysis", described["analysis"])))
         outputs.append(result)
     return outputs
 
 
 def check_runnable(meta: Meta) -> None:
     """Refuse, before any row is run, an option that a built-in does not have or a function that cannot be called."""
-    for number, row in enumerate(meta.rows, 1):
+    for number, row in enumerate(meta._rows, 1):
         with placed(f"plan row {number}", meta):
             _prepare(meta, row, {}, {})
 
@@ -90,14 +92,14 @@ def _chosen(meta: Meta, rows: Rows) -> list[dict[str, Any]]:
 
 def _run_row(meta: Meta, described: dict[str, Any], functions: Mapping[str, Any], arguments: Mapping[str, Any]) -> Any:
     with placed(f"plan row {described['row']}", meta):
-        result = _prepare(meta, meta.rows[described["row"] - 1], functions, arguments)()
+        result = _prepare(meta, meta._rows[described["row"] - 1], functions, arguments)()
     return _titled(meta, described, result) if isinstance(result, Output) else result
 
 
 def _prepare(
     meta: Meta, row: dict[str, Any], functions: Mapping[str, Any], arguments: Mapping[str, Any]
 ) -> Callable[[], Any]:
-    analysis, given = meta.entry("analysis", row["analysis"]), row_options(row) | dict(arguments)
+    analysis, given = meta._entry("analysis", row["analysis"]), row_options(row) | dict(arguments)
     function = functions.get(analysis.name, analysis.function)
     if function in tuple(OPTIONS):
         options = analysis_options(Entry(**{**analysis, "function": function}), given)
@@ -133,7 +135,7 @@ def _titled(meta: Meta, described: dict[str, Any], output: Output) -> Output:
     parts = [f"{name}: {text}." for name, text in {"Source": described["source"], **subsets}.items() if text]
     for note in output.data_notes:
         warnings.warn(f"Plan row {described['row']}: {note}", R4SubWarning, stacklevel=4)
-    analysis = meta.entry("analysis", described["analysis"])
+    analysis = meta._entry("analysis", described["analysis"])
     untitled = [] if analysis.title or analysis.label else [analysis.name]
     return replace(
         output,

@@ -5,7 +5,7 @@ counted. Blank text, which is how SAS stores missing text, is equal or unequal l
 """
 
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -24,7 +24,8 @@ _COMPARE = {
     ">=": operator.ge,
 }
 _CALCULATE = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "abs": np.abs, "number": np.positive}
-_YES, _UNDECIDED, _NO = 1.0, 0.5, 0.0  # so that "and" is the minimum, "or" the maximum and "not" one minus
+_DAY = 86400  # seconds
+_YES, _UNDECIDED = 1.0, 0.5  # no is 0, so that "and" is the minimum, "or" the maximum and "not" one minus
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ def _values(node: Node, frame: pd.DataFrame) -> _Values:
     if node.operation in ("list", "range"):
         raise InputError("a list of values can only follow %in% or in", hint="Name the column before it.")
     if node.operation == "date":
-        return _convert(_values(node.operands[0], frame), "date")
+        moments = _convert(_values(node.operands[0], frame), "date")
+        return replace(moments, data=np.floor(moments.data / _DAY) * _DAY)
     if node.operation in ("upper", "lower"):
         text = _convert(_values(node.operands[0], frame), "text")
         changed = [value.upper() if node.operation == "upper" else value.lower() for value in text.data]
@@ -129,8 +131,8 @@ def _calculate(operation: str, operands: list[_Values]) -> _Values:
     if any(dates) and (operation, *dates) in (("+", True, False), ("-", True, False), ("-", True, True)):
         first, second = operands
         gap = dates[1]
-        result = _CALCULATE[operation](first.data, second.data if gap else _convert(second, "number").data * 86400)
-        return _Values("number" if gap else "date", result / 86400 if gap else result, np.isnan(result), first.name)
+        result = _CALCULATE[operation](first.data, second.data if gap else _convert(second, "number").data * _DAY)
+        return _Values("number" if gap else "date", result / _DAY if gap else result, np.isnan(result), first.name)
     with np.errstate(all="ignore"):
         result = _CALCULATE[operation](*(_convert(values, "number").data for values in operands))
     return _Values("number", result, np.isnan(result), "a calculation")

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from r4subreport.analysis.frames import with_index_columns, with_plain_values
 from r4subreport.errors import InputError
 from r4subreport.read.datasets import read_dataset
 
@@ -42,7 +43,7 @@ def make_source(data: Data, role: str, *, mock: bool = False, encoding: str | No
     if data.columns.has_duplicates:
         twice = data.columns[data.columns.duplicated()][0]
         raise InputError(f"the {role} data has two columns named {twice!r}", hint="Rename or drop one.")
-    return Source(data.attrs.get("name") or f"{role} data", _with_dates(data.copy()))
+    return Source(data.attrs.get("name") or f"{role} data", _with_dates(with_plain_values(with_index_columns(data))))
 
 
 def _adam_names(frame: pd.DataFrame) -> pd.DataFrame:

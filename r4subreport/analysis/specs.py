@@ -26,7 +26,7 @@ _TAKEN = re.compile(r"|analysis|tracker|index|con|prn|aux|nul|com\d|lpt\d")
 
 def spec_title(meta: Meta) -> list[str]:
     """For each plan row, its title lines joined by line breaks."""
-    return ["\n".join(collect_title(meta, *(row[key] for key in (*NAMES[1:], "analysis")))) for row in meta.rows]
+    return ["\n".join(collect_title(meta, *(row[key] for key in (*NAMES[1:], "analysis")))) for row in meta._rows]
 
 
 def spec_filename(meta: Meta) -> list[str]:
@@ -42,7 +42,7 @@ def spec_analysis_population(meta: Meta) -> list[str]:
 def spec_call_program(meta: Meta, **arguments: Any) -> list[str]:
     """For each plan row, the call that produces it, as text to read. It is never run as code."""
     calls = []
-    for row in meta.rows:
+    for row in meta._rows:
         given = {key: row[key] for key in NAMES[1:] if row[key]} | row_options(row) | arguments
         listed = "".join(f", {key} = {value!r}" for key, value in given.items())
         calls.append(f"{row['analysis']}(meta = meta{listed})")
@@ -50,7 +50,7 @@ def spec_call_program(meta: Meta, **arguments: Any) -> list[str]:
 
 
 def file_stems(meta: Meta) -> list[str]:
-    rows = meta.rows
+    rows = meta._rows
     columns = [key for key in rows[0] if key not in ("mock", "analysis", *TRACKING)] if rows else []
     varying = {
         analysis: [key for key in columns if len({str(row[key]) for row in rows if row["analysis"] == analysis}) > 1]
@@ -71,27 +71,27 @@ def file_stems(meta: Meta) -> list[str]:
 def row_subsets(meta: Meta) -> list[tuple[str, str]]:
     """For each plan row, the subset of participants and the subset of records."""
     subsets = []
-    for row in meta.rows:
-        records = [meta.entry("observation", row["observation"]).subset] if row["observation"] else []
+    for row in meta._rows:
+        records = [meta._entry("observation", row["observation"]).subset] if row["observation"] else []
         if len(parameters := parameter_names(row["parameter"])) == 1:
-            records.append(meta.entry("parameter", parameters[0]).subset)
-        if meta.entry("analysis", row["analysis"]).function == "base_char":  # which reads no records
+            records.append(meta._entry("parameter", parameters[0]).subset)
+        if meta._entry("analysis", row["analysis"]).function == "base_char":  # which reads no records
             records = []
-        subsets.append((meta.entry("population", row["population"]).subset or "", all_of(*records, joiner=" and ")))
+        subsets.append((meta._entry("population", row["population"]).subset or "", all_of(*records, joiner=" and ")))
     return subsets
 
 
 def row_sources(meta: Meta, row: dict[str, Any]) -> str:
     roles = ["population"]
-    if row["observation"] and meta.entry("analysis", row["analysis"]).function != "base_char":
-        roles.append(observation_role(meta.entry("observation", row["observation"])))
-    return ", ".join(dict.fromkeys(meta.source(role).name for role in roles))
+    if row["observation"] and meta._entry("analysis", row["analysis"]).function != "base_char":
+        roles.append(observation_role(meta._entry("observation", row["observation"])))
+    return ", ".join(dict.fromkeys(meta._source(role).name for role in roles))
 
 
 def planning_grid(meta: Meta) -> pd.DataFrame:
     """The plan in full: each output's row, number, title, subsets, source, call and file name."""
     described = zip(
-        meta.rows, spec_title(meta), row_subsets(meta), spec_call_program(meta), file_stems(meta), strict=True
+        meta._rows, spec_title(meta), row_subsets(meta), spec_call_program(meta), file_stems(meta), strict=True
     )
     return pd.DataFrame(
         {
@@ -119,8 +119,8 @@ def validation_tracker(meta: Meta, outputs: Iterable[Output] = ()) -> pd.DataFra
         status=["Not run" if run is None else "Shell" if run.mock else "Produced" for run in runs],
         fingerprint=["" if run is None or run.mock else run.fingerprint for run in runs],
         data_notes=["" if run is None else " ".join(run.data_notes) for run in runs],
-        programmer=[cell_text(row.get("programmer")) for row in meta.rows],
-        reviewer=[cell_text(row.get("reviewer")) for row in meta.rows],
+        programmer=[cell_text(row.get("programmer")) for row in meta._rows],
+        reviewer=[cell_text(row.get("reviewer")) for row in meta._rows],
         review_date="",
         review_outcome="",
     )

@@ -36,6 +36,7 @@ _FUNCTIONS = {
     **dict.fromkeys(("toupper", ".upper", ".str.upper"), "upper"),
     **dict.fromkeys(("tolower", ".lower", ".str.lower"), "lower"),
     **dict.fromkeys(("startsWith", ".startswith", ".str.startswith"), "starts"),
+    **dict.fromkeys(("between", ".between"), "between"),
     **{"c": "list", ".isin": "in", "abs": "abs", ".abs": "abs", "as.numeric": "number", "as.Date": "date"},
 }
 _COMPARISONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
@@ -199,9 +200,12 @@ def _compare(operator: ast.cmpop, left: Node, right: Node) -> Node:
 def _call(function: str, arguments: tuple[Node, ...]) -> Node:
     if function == "list":
         return _listed(*arguments)
-    expected = 2 if function in ("in", "starts") else 1
+    expected = {"in": 2, "starts": 2, "between": 3}.get(function, 1)
     if len(arguments) != expected:
         raise InputError("a function has too many or too few arguments", hint=_EXAMPLE)
+    if function == "between":
+        value, low, high = arguments
+        return _apply("and", _apply(">=", value, low), _apply("<=", value, high))
     if expected == 2:
         return Node(function, _apply(function, arguments[0]).operands, _listed(arguments[1]).value)
     if function == "present":

@@ -1,7 +1,6 @@
 """The ``tables`` command: every output of a plan, its tracker and its planning grid, from one run of one notebook."""
 
 import os
-import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -18,7 +17,6 @@ from r4subreport.analysis.plan_file import read_plan
 from r4subreport.analysis.run import Rows
 from r4subreport.analysis.user_functions import function_file
 from r4subreport.errors import InputError, R4SubWarning, import_extra, suggest
-from r4subreport.evidence import FORMULA
 from r4subreport.provenance import sha256
 from r4subreport.publish.render import render_blocks
 from r4subreport.publish.report import publish_notebook
@@ -26,6 +24,7 @@ from r4subreport.score.privacy import HIDDEN, hide_ids
 from r4subreport.views import analysis as view
 from r4subreport.views.blocks import Block, Bullets, Heading, PageBreak, Provenance, Stack, Title
 from r4subreport.write.files import staged, write_file
+from r4subreport.write.table_csv import table_csv
 
 _FORMATS = ("html", "pdf", "rtf")
 
@@ -49,10 +48,10 @@ class PlanReport:
 
     meta: Meta
     outputs: list[Output]
-    hidden_ids: set[str] = field(default_factory=set)
+    _hidden_ids: set[str] = field(default_factory=set)
 
     def title(self, text: str = "") -> Block:
-        facts = {"Outputs": f"{len(self.outputs)} of {len(self.meta.rows)} planned"}
+        facts = {"Outputs": f"{len(self.outputs)} of {len(self.meta._rows)} planned"}
         facts |= {"Plan": self.meta.path.name} if self.meta.path else {}
         facts |= {
             "Data": "not read" if self.meta.mock else ", ".join(dict.fromkeys(self.meta.collect_dataname().values()))
@@ -72,7 +71,7 @@ class PlanReport:
         return view.tracker_block(self._tracker)
 
     def provenance(self) -> Block:
-        read = {source.name: source.frame for source in self.meta.sources.values() if source.frame is not None}
+        read = {source.name: source.frame for source in self.meta._sources.values() if source.frame is not None}
         oddities = [f"{name}: {note}" for name, frame in read.items() for note in frame.attrs.get("notes", ())]
         return Stack(Provenance(self._inputs, {"mock": self.meta.mock}), Bullets(oddities) if oddities else None)
 
@@ -92,7 +91,7 @@ class PlanReport:
         with staged(Path(folder)) as scratch:
             for name, frame in {"tracker": self._tracker, "planning-grid": self._grid, **numbers}.items():
                 if len(frame.columns):
-                    write_file(scratch / f"{name}.csv", _csv(frame))
+                    write_file(scratch / f"{name}.csv", table_csv(frame))
             if "rtf" in formats:
                 write_file(scratch / "tracker.rtf", view.tracker_rtf(self._tracker, self._grid, self.meta.study))
                 for output in self.outputs:
@@ -112,17 +111,17 @@ class PlanReport:
 
     @cached_property
     def _grid(self) -> pd.DataFrame:
-        return hide_ids(self.meta.planning_grid(), self.hidden_ids)
+        return hide_ids(self.meta.planning_grid(), self._hidden_ids)
 
     @cached_property
     def _tracker(self) -> pd.DataFrame:
-        return hide_ids(self.meta.validation_tracker(self.outputs), self.hidden_ids)
+        return hide_ids(self.meta.validation_tracker(self.outputs), self._hidden_ids)
 
     @cached_property
     def _inputs(self) -> dict[str, str]:
         meta = self.meta
-        code = [function_file(entry.function, meta.path) for entry in meta.defined("analysis").values()]
-        used = [] if meta.mock else [*(source.path for source in meta.sources.values()), *code]
+        code = [function_file(entry.function, meta.path) for entry in meta._defined("analysis").values()]
+        used = [] if meta.mock else [*(source.path for source in meta._sources.values()), *code]
         paths = list(dict.fromkeys(path for path in (meta.path, *used) if path and path.is_file()))
         names = [path.name for path in paths]
         return {p.name if names.count(p.name) == 1 else f"{p.name} ({n})": sha256(p) for n, p in enumerate(paths, 1)}
@@ -137,13 +136,13 @@ def plan_report(
     """
     meta = plan if isinstance(plan, Meta) else read_plan(plan, mock=mock)
     if mock and not meta.mock:
-        meta = replace(meta, sources={role: replace(source, frame=None) for role, source in meta.sources.items()})
-    meta = meta if meta.built else meta.meta_build()
+        meta = replace(meta, _sources={role: replace(source, frame=None) for role, source in meta._sources.items()})
+    meta = meta if meta._built else meta.meta_build()
     outputs = meta.run_plan(rows)
     if participant_ids or meta.mock:
         return PlanReport(meta, outputs)
-    keys = {"USUBJID", "SUBJID", *(entry.id for entry in meta.entries.values() if entry.id)}
-    frames = [meta.table(role) for role in meta.sources]
+    keys = {"USUBJID", "SUBJID", *(entry.id for entry in meta._entries.values() if entry.id)}
+    frames = [meta._table(role) for role in meta._sources]
     found = {text for frame in frames for key in keys & set(frame.columns) for text in column_text(frame[key])}
     ids = {text for text in found if len(text) >= (6 if text.isdigit() else 3)}  # a short number may be a count
     return PlanReport(meta, [_without_ids(output, keys, ids) for output in outputs], ids)
@@ -159,12 +158,3 @@ def _without_ids(output: Output, keys: set[str], ids: set[str]) -> Output:
     return replace(
         output, **hide_ids(fields, ids), figure=hide_ids(figure, ids) if isinstance(figure, dict) else figure
     )
-
-
-def _csv(frame: pd.DataFrame) -> str:
-    """With a quote before any text that a spreadsheet would take for a formula."""
-
-    def guarded(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and re.match(FORMULA, cell) else cell
-
-    return frame.map(guarded).rename(columns=guarded).to_csv(index=False, lineterminator="\n")

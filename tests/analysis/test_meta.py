@@ -45,11 +45,12 @@ def test_nothing_can_change_a_plan(meta):
     adsl["AGE"] = 0
     r4.define_parameter(meta, "ser", subset="AGE > 1")
     rows = meta.plan
-    rows.iloc[0, 1] = meta.rows[0]["analysis"] = "other"
+    planned = meta.plan
+    rows.iloc[0, 1] = planned.iloc[0, 1] = "other"
     with pytest.raises(AttributeError):
-        meta.built = False
+        meta.study = "other"
     with pytest.raises(AttributeError):
-        meta.entry("parameter", "ser").subset = ""
+        meta.collect_adam_mapping("apat").subset = ""
     assert repr(meta) == before
     assert own.data_population["AGE"].min() >= 45
     assert meta.data_population["AGE"].min() >= 45
@@ -188,9 +189,9 @@ def test_built_in_parameters_keep_their_records():
 @pytest.mark.requirement("PLAN-01")
 def test_definitions_are_inherited_without_overwriting(meta):
     own = meta_adam(meta.data_observation).define_parameter("rel", subset="AGE > 1")
-    assert own.meta_inherit(meta, ["rel", "apat"]).entry("parameter", "rel").subset == "AGE > 1"
-    assert own.meta_inherit(meta, ["rel", "apat"]).entry("population", "apat").group == "TRT01A"
-    assert "AEREL" in own.meta_inherit(meta, "rel", overwrite=True).entry("parameter", "rel").subset
+    assert own.meta_inherit(meta, ["rel", "apat"]).collect_adam_mapping("rel").subset == "AGE > 1"
+    assert own.meta_inherit(meta, ["rel", "apat"]).collect_adam_mapping("apat").group == "TRT01A"
+    assert "AEREL" in own.meta_inherit(meta, "rel", overwrite=True).collect_adam_mapping("rel").subset
     with pytest.raises(InputError, match="Did you mean 'wk12'"):
         own.meta_inherit(meta, "wk122")
 

@@ -106,7 +106,5 @@ def _measures(frame: pd.DataFrame, has_result: np.ndarray, settings: ChartSettin
 
 
 def _visits(frame: pd.DataFrame, settings: ChartSettings) -> Levels:
-    visits = Levels.of(frame["visit"])
-    if "order" in frame:
-        visits = visits.ordered_by(numbers(frame["order"], settings))
+    visits = Levels.in_order(frame["visit"], numbers(frame["order"], settings) if "order" in frame else None)
     return visits.starting_with(settings.time_settings.order)

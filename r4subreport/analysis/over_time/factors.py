@@ -106,11 +106,8 @@ def _subject_columns(
 
 
 def _levels(column: str, frame: pd.DataFrame, first: Sequence[str]) -> Levels:
-    levels = Levels.of(frame[column])
-    if isinstance(frame[column].dtype, pd.CategoricalDtype) and frame[column].cat.ordered:
-        levels = levels.ordered_by(frame[column].cat.codes.to_numpy())
-    elif twin := find_column(f"{column}N", list(frame.columns)):
-        levels = levels.ordered_by(to_numbers(frame[twin]).to_numpy())
+    twin = find_column(f"{column}N", list(frame.columns))
+    levels = Levels.in_order(frame[column], to_numbers(frame[twin]).to_numpy() if twin else None)
     return levels.starting_with(first).named_blanks(MISSING)
 
 

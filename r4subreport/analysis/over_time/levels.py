@@ -30,6 +30,13 @@ class Levels:
         texts = [_text(value) for value in distinct]
         return cls(codes, texts).ordered(sorted(set(texts) - {"", *blank}, key=natural_key))
 
+    @classmethod
+    def in_order(cls, column: pd.Series, numbers: np.ndarray | None) -> "Levels":
+        """In the order of an ordered categorical, else of ``numbers`` (such as AVISITN or TRTAN), else naturally."""
+        if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
+            numbers = column.cat.codes.to_numpy()
+        return cls.of(column) if numbers is None else cls.of(column).ordered_by(numbers)
+
     def ordered(self, names: Sequence[str]) -> "Levels":
         """With these names, in this order. Records of any other name become blank."""
         places = {name: place for place, name in enumerate(names)}

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from r4subreport.analysis.frames import with_index_columns, with_plain_values
 from r4subreport.analysis.over_time.columns import find_column
 from r4subreport.analysis.over_time.settings import ChartSettings
 from r4subreport.errors import InputError
@@ -36,15 +37,15 @@ class Source:
 def open_source(data: Data, header: Sequence[str], settings: ChartSettings, sheet: str | None = None) -> Source:
     encoding = settings.encoding
     if isinstance(data, pd.DataFrame):
-        path, frame = None, data.rename(columns=str)
-    elif not isinstance(data, str | os.PathLike):
+        given = with_index_columns(data).rename(columns=str)
+        return Source(None, list(given.columns), lambda columns: with_plain_values(given[columns]))
+    if not isinstance(data, str | os.PathLike):
         raise InputError(f"the data is a {type(data).__name__}", hint="Give a pandas frame or the path of a file.")
-    elif (path := Path(data)).suffix.lower() in DATASET_SUFFIXES and path.suffix.lower() != ".csv":
-        file = path
-        names = list(dataset_info(file, encoding).columns["name"])
-        return Source(file, names, lambda columns: read_dataset(file, columns, encoding))
-    else:
-        frame = read_sheet(path, expect=header, sheet=sheet, encoding=encoding, decimal=settings.decimal)
+    path = Path(data)
+    if path.suffix.lower() in DATASET_SUFFIXES and path.suffix.lower() != ".csv":
+        names = list(dataset_info(path, encoding).columns["name"])
+        return Source(path, names, lambda columns: read_dataset(path, columns, encoding))
+    frame = read_sheet(path, expect=header, sheet=sheet, encoding=encoding, decimal=settings.decimal)
     return Source(path, list(frame.columns), lambda columns: frame[columns])
 
 

@@ -1,7 +1,6 @@
 """Results over time: box plots, violins and outliers by visit; interactive on a page, one measure a page in a PDF."""
 
 import os
-import re
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,6 @@ from r4subreport.analysis.over_time.columns import ROLES
 from r4subreport.analysis.over_time.results import Settings
 from r4subreport.analysis.over_time.source import Data
 from r4subreport.errors import InputError, suggest
-from r4subreport.evidence import FORMULA
 from r4subreport.provenance import sha256
 from r4subreport.views.blocks import (
     Block,
@@ -31,6 +29,7 @@ from r4subreport.views.results_over_time import printed, wording
 from r4subreport.views.results_over_time.page import chart_html
 from r4subreport.views.results_over_time.spec import chart_spec
 from r4subreport.write.files import write_file
+from r4subreport.write.table_csv import table_csv
 
 _PRINTED_WIDTH, _PRINTED_HEIGHT = 600, 270
 
@@ -77,10 +76,7 @@ class ResultsOverTime(Block):
         """Write ``statistics.csv`` into ``folder``. None writes nothing."""
         if folder is None:
             return []
-        table = self.statistics
-        for name in ("measure", "visit", "group"):  # a spreadsheet must not take a name for a formula
-            table[name] = [f"'{text}" if re.match(FORMULA, text) else text for text in table[name]]
-        return [write_file(Path(folder) / "statistics.csv", table.to_csv(index=False, lineterminator="\n"))]
+        return [write_file(Path(folder) / "statistics.csv", table_csv(self.statistics))]
 
     def html(self) -> str:
         return chart_html(self._results) + self._data_used().html()
