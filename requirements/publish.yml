@@ -30,6 +30,12 @@ requirements:
   - id: PUB-10
     text: Provenance gives inputs, hashes, settings and time, with no local folder. With the clock fixed, two runs give the same bytes.
     risk: medium
+  - id: PUB-11
+    text: A report never replaces its notebook, or a file that it was given or read.
+    risk: high
+  - id: PUB-12
+    text: Each built-in notebook runs from top to bottom with its default parameters.
+    risk: medium
   - id: PUB-Q1
     text: Under Quarto, study text appears literally in HTML and PDF, and no shortcode in it is expanded.
     risk: high

@@ -1,8 +1,6 @@
 """Write the demo study as an eCTD tree: SDTM and ADaM transport files, their defines, and their guides."""
 
 import shutil
-import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
@@ -15,7 +13,7 @@ from r4subreport.demo.records import STUDY_ID
 from r4subreport.demo.transport import write_xpt
 from r4subreport.evidence import hash_id
 from r4subreport.provenance import sha256
-from r4subreport.write.files import staged
+from r4subreport.write.files import scratch_in, staged, writing_to
 
 SDTM_FOLDER = Path("m5/datasets/demo01/tabulations/sdtm")
 ADAM_FOLDER = Path("m5/datasets/demo01/analysis/adam/datasets")
@@ -39,11 +37,13 @@ def demo_study() -> Path:
     recipe = hash_id(*(sha256(path) for path in sorted(Path(__file__).parent.glob("*.*"))))
     folder = platformdirs.user_cache_path("r4subreport") / recipe[:12] / "demo-study"
     if not folder.is_dir():
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-            study = make_study(Path(scratch) / "study")
-            with suppress(OSError):  # another process got there first, with the same bytes
+        with writing_to(folder.parent), scratch_in(folder.parent) as scratch:
+            study = make_study(scratch / "study")
+            try:
                 study.rename(folder)
+            except OSError:
+                if not folder.is_dir():  # else another process got there first, with the same bytes
+                    raise
     return folder
 
 

@@ -25,7 +25,7 @@ class Watch:
     """Who follows a run, what may end it early, and what it leaves word of, even if it fails."""
 
     step: Callable[[str], object] = lambda text: None
-    time_limit: float = math.inf  # seconds
+    time_limit: float = math.inf  # seconds, for the notebook and again for its rendering
     stop: threading.Event = field(default_factory=threading.Event)
     warnings: list[str] = field(default_factory=list)
     reads: set[Path] | None = None  # given a set, the run adds the files that the notebook read
@@ -163,8 +163,9 @@ def _place(node: Any, failed: Any = None) -> str:
 
 def _lost_kernel(node: Any, kernel: Kernel) -> NotebookError:
     if not kernel.is_ready():
+        room = "the folder for temporary files has room"
         cause = f"the kernel did not start ({kernel.last_words() or 'it gave no reason'})"
-        return NotebookError(cause, hint="Check that `python -m ipykernel --version` works in this environment.")
+        return NotebookError(cause, hint=f"Check that {room}, and that `python -m ipykernel --version` works here.")
     hint = "It may have run out of memory, or have been killed."
     return NotebookError("the kernel died", place=_place(node), hint=hint)
 

@@ -7,17 +7,16 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Self
 
 import psutil
 
 from r4subreport import errors
 from r4subreport.publish.launcher import kill_tree
+from r4subreport.write.files import temporary_folder
 
 _lock = threading.Lock()
 _launcher: subprocess.Popen[bytes] | None = None
@@ -50,12 +49,22 @@ def _dismiss(launcher: subprocess.Popen[bytes]) -> None:
         launcher.communicate(timeout=5)  # closes its input, which is its sign to end
 
 
-class Kernel:
-    """Starts at once and in the background, in an empty folder of its own. Leaving the ``with`` block kills it."""
+@contextlib.contextmanager
+def new_kernel(variables: Mapping[str, str], preload: Sequence[str] = ()) -> Iterator["Kernel"]:
+    """It starts at once and in the background, in an empty folder of its own. Leaving the block kills it."""
+    with temporary_folder() as folder:
+        kernel = Kernel(folder, variables, preload)
+        try:
+            yield kernel
+        finally:
+            kernel.kill()
 
-    def __init__(self, variables: Mapping[str, str], preload: Sequence[str] = ()) -> None:
-        self._scratch = tempfile.TemporaryDirectory(prefix="r4subreport-", ignore_cleanup_errors=True)
-        self.folder = Path(self._scratch.name)
+
+class Kernel:
+    """A kernel's process, and what it has left word of in its folder."""
+
+    def __init__(self, folder: Path, variables: Mapping[str, str], preload: Sequence[str]) -> None:
+        self.folder = folder
         self.cwd = self.folder / "cwd"
         self.cwd.mkdir()
         self._process: psutil.Process | None = None
@@ -63,13 +72,6 @@ class Kernel:
         # An IPython folder of its own keeps the user's start-up files out of the report.
         environment = {**os.environ, **variables, "IPYTHONDIR": str(self.folder)}
         self._launcher = _request({"folder": str(self.folder), "environment": environment, "preload": list(preload)})
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.kill()
-        self._scratch.cleanup()
 
     def is_ready(self) -> bool:
         return (self.folder / "ready").exists()

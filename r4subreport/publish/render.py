@@ -1,36 +1,53 @@
 """Render a page to HTML and PDF, with Quarto or with the two programs that Quarto itself runs: pandoc and Typst."""
 
+import contextlib
 import json
 import os
 import re
 import shutil
 import subprocess
 import sysconfig
-import tempfile
+import threading
+import time
 import warnings
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Self
 
+import psutil
+
 from r4subreport import clock
 from r4subreport.errors import InputError, NotebookError, R4SubWarning, suggest
+from r4subreport.publish.execute import TimeLimitError
+from r4subreport.publish.launcher import kill_tree
 from r4subreport.publish.page import HtmlSource, Part, TypstSource, titled
 from r4subreport.publish.pdf import compile_pdf, font_warnings, write_typst_files
 from r4subreport.resources import TEMPLATES
 from r4subreport.views.blocks.base import template_path
-from r4subreport.write.files import check_name, staged
+from r4subreport.write.files import check_name, staged, temporary_folder
 
 # pandoc's markdown, brought nearer to what JupyterLab shows.
 _DIALECT = "markdown+lists_without_preceding_blankline-blank_before_header-citations-implicit_figures"
-_TIME_LIMIT = 900  # seconds, for one run of pandoc or Quarto
+_TIME_LIMIT = 3600  # seconds, where a batch sets none
+
+_Rendered = tuple[bytes, list[str]]  # a file's content, and the warnings
 
 
 def find_quarto() -> str | None:
     """Quarto on PATH, or where the ``quarto`` extra puts it."""
     return shutil.which("quarto") or shutil.which("quarto", path=sysconfig.get_path("scripts"))
+
+
+@dataclass(frozen=True)
+class _Work:
+    """Where one format is rendered, and the sign that nobody waits for it any more."""
+
+    folder: Path
+    given_up: threading.Event
 
 
 @dataclass(frozen=True)
@@ -53,48 +70,58 @@ class Renderer:
         chosen = (formats,) if isinstance(formats, str) else tuple(dict.fromkeys(formats))
         return cls(chosen, engine, Path(templates or TEMPLATES).absolute())
 
-    def write(self, parts: Sequence[Part], folder: Path, name: str, navigation: str = "") -> list[str]:
-        """Write ``<name>.<format>`` for each format, side by side. Returns the warnings."""
-        parts = titled(parts)
-        with tempfile.TemporaryDirectory(prefix="r4subreport-") as scratch, ThreadPoolExecutor(2) as pool:
-            results = {}
-            for form in self.formats:
-                (work := Path(scratch) / form).mkdir()
-                # Blocks are described on this thread, since great-tables and Altair keep state that threads share.
-                if form == "html":
-                    results[form] = pool.submit(self._html, HtmlSource(parts, name), work, navigation)
-                else:
-                    results[form] = pool.submit(self._pdf, TypstSource(parts, name), work)
-            notes = []
-            for form, result in results.items():
-                content, said = result.result()
-                (folder / f"{name}.{form}").write_bytes(content)
-                notes += said
+    def write(self, parts: Sequence[Part], folder: Path, name: str, time_limit: float = _TIME_LIMIT) -> list[str]:
+        """Write ``<name>.<format>`` for each format. Returns the warnings."""
+        notes = []
+        for form, (content, said) in self._render(parts, name, time_limit).items():
+            (folder / f"{name}.{form}").write_bytes(content)
+            notes += said
         return list(dict.fromkeys(notes))
+
+    def _render(self, parts: Sequence[Part], name: str, time_limit: float) -> dict[str, _Rendered]:
+        """The formats are rendered side by side."""
+        parts, deadline, given_up = titled(parts), time.monotonic() + time_limit, threading.Event()
+        with temporary_folder() as scratch:
+            results = {}
+            try:
+                for form in self.formats:
+                    (work := _Work(scratch / form, given_up)).folder.mkdir()
+                    # Blocks are described on this thread: great-tables and Altair keep state that threads share.
+                    if form == "html":
+                        results[form] = _begin(partial(self._html, HtmlSource(parts, name), work))
+                    else:
+                        results[form] = _begin(partial(self._pdf, TypstSource(parts, name), work))
+                while wait(results.values(), 0.1).not_done:
+                    if time.monotonic() > deadline:
+                        hint = "Raise time_limit, or make the report shorter."
+                        raise TimeLimitError(f"rendering was stopped at its time limit of {time_limit:g} s", hint=hint)
+            finally:
+                given_up.set()
+                wait(results.values(), 1)  # for pandoc and Quarto to be killed
+            return {form: result.result() for form, result in results.items()}
 
     def _template(self, name: str) -> str:
         return template_path(name, self.templates).read_text(encoding="utf-8")
 
-    def _html(self, source: HtmlSource, work: Path, navigation: str) -> tuple[bytes, list[str]]:
+    def _html(self, source: HtmlSource, work: _Work) -> _Rendered:
         source.assets.pop("blocks.css", None)
         theme = f"<style>\n{self._template('blocks.css')}{self._template('page.css')}</style>"
         variables = {
             "pagetitle": source.slot(source.title),
             "r4-head": source.slot("\n".join([theme, *source.assets.values()])),
-            "r4-navigation": source.slot(navigation),
             "r4-script": source.slot(f"<script>{self._template('page.js')}</script>"),
         }
-        (work / "template.html").write_bytes(self._template("page.html").encode())
+        (work.folder / "template.html").write_bytes(self._template("page.html").encode())
         options = {"template": "template.html", "toc": True, "toc-depth": 3, "html-math-method": "mathml"}
         if self.engine == "quarto":
             plain = {"theme": "none", "minimal": True, "section-divs": False, "anchor-sections": False}
             _quarto(source.markdown, {**variables, "format": {"html": options | plain}}, work)
         else:
             _pandoc(source.markdown, {**options, "to": "html", "variables": variables}, work, "page.html")
-        page = source.fill((work / "page.html").read_text(encoding="utf-8"))
+        page = source.fill((work.folder / "page.html").read_text(encoding="utf-8"))
         return page.encode(errors="replace"), source.notes
 
-    def _pdf(self, source: TypstSource, work: Path) -> tuple[bytes, list[str]]:
+    def _pdf(self, source: TypstSource, work: _Work) -> _Rendered:
         today = clock.now()
         date = f"datetime(year: {today.year}, month: {today.month}, day: {today.day})"
         files = {
@@ -102,14 +129,14 @@ class Renderer:
             "template.typ": self._template("page.typ"),
             "about.typ": f"#let r4-name = {source.title}\n#let r4-date = {date}\n",
         }
-        text = write_typst_files(files | source.files, work) + source.markdown
+        text = write_typst_files(files | source.files, work.folder) + source.markdown
         if self.engine == "quarto":
             options = {"template": "template.typ", "shift-heading-level-by": 0}
             _quarto(source.markdown, {"format": {"typst": options}}, work)
-            pdf = (work / "page.pdf").read_bytes()
+            pdf = (work.folder / "page.pdf").read_bytes()
         else:
             _pandoc(source.markdown, {"template": "template.typ", "to": "typst"}, work, "page.typ")
-            pdf = compile_pdf(work / "page.typ")
+            pdf = compile_pdf(work.folder / "page.typ")
         return pdf, source.notes + font_warnings(text)
 
 
@@ -121,43 +148,70 @@ def render_blocks(
     formats: Sequence[str] = ("html", "pdf"),
     engine: str = "auto",
     templates: Path | None = None,
-    navigation: str = "",
 ) -> list[Path]:
-    """Render blocks and `Markdown` as a notebook is rendered. ``navigation`` is HTML for the top of the page."""
+    """Render blocks and `Markdown` as a notebook is rendered."""
     renderer = Renderer.choose(formats, engine, templates)
     with staged(Path(output)) as scratch:
-        notes = renderer.write(blocks, scratch, check_name(name, "report name"), navigation)
+        notes = renderer.write(blocks, scratch, check_name(name, "report name"))
     for note in notes:
         warnings.warn(note, R4SubWarning, stacklevel=2)
     return [Path(output) / f"{name}.{form}" for form in renderer.formats]
 
 
-def _pandoc(markdown: str, options: dict[str, object], work: Path, output: str) -> None:
+def embedded_page(parts: Sequence[Part], name: str, templates: Path) -> tuple[str, list[str]]:
+    """The HTML of a page that is to be worked on further, and the warnings."""
+    content, notes = Renderer(("html",), "embedded", templates)._render(parts, name, _TIME_LIMIT)["html"]
+    return content.decode(), notes
+
+
+def _begin(render: Callable[[], _Rendered]) -> Future[_Rendered]:
+    """Typst cannot be interrupted, so it runs on a thread that the program need not wait for when it ends."""
+    future: Future[_Rendered] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(render())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+def _pandoc(markdown: str, options: dict[str, object], work: _Work, output: str) -> None:
     # The copy inside pypandoc-binary, and not whichever pandoc is on PATH.
     package = find_spec("pypandoc")
     program = package and package.origin and shutil.which("pandoc", path=Path(package.origin).parent / "files")
     if not program:
         raise InputError("pandoc is missing", hint="Install it with: pip install pypandoc-binary")
     defaults = {**options, "from": f"{_DIALECT}-yaml_metadata_block", "standalone": True, "wrap": "none", "eol": "lf"}
-    (work / "defaults.yaml").write_text(json.dumps(defaults), encoding="utf-8")
-    (work / "page.md").write_bytes(markdown.encode(errors="replace"))
+    (work.folder / "defaults.yaml").write_text(json.dumps(defaults), encoding="utf-8")
+    (work.folder / "page.md").write_bytes(markdown.encode(errors="replace"))
     _run("pandoc", [program, "--defaults", "defaults.yaml", "page.md", "--output", output], work)
 
 
-def _quarto(markdown: str, options: dict[str, object], work: Path) -> None:
+def _quarto(markdown: str, options: dict[str, object], work: _Work) -> None:
     settings = {**options, "engine": "markdown", "from": _DIALECT}
     front = "".join(f"{key}: {json.dumps(value)}\n" for key, value in settings.items())
-    (work / "page.qmd").write_bytes(f"---\n{front}---\n\n{markdown}".encode(errors="replace"))
+    (work.folder / "page.qmd").write_bytes(f"---\n{front}---\n\n{markdown}".encode(errors="replace"))
     _run("Quarto", [find_quarto() or "quarto", "render", "page.qmd"], work)
 
 
-def _run(program: str, command: list[str], work: Path) -> None:
+def _run(program: str, command: list[str], work: _Work) -> None:
     hint = "Check the notebook's markdown and your own templates" + ", or use --engine embedded" * (program == "Quarto")
-    try:
-        done = subprocess.run(command, cwd=work, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIME_LIMIT)
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise NotebookError(f"{program} could not be run ({error})", hint=f"{hint}.") from error
-    if done.returncode:
-        lines = re.sub(r"\x1b\[[\d;]*m", "", done.stderr.decode(errors="replace")).strip().splitlines()
+    log = work.folder / "errors.log"
+    with log.open("wb") as errors:
+        try:
+            quiet = subprocess.DEVNULL
+            process = subprocess.Popen(command, cwd=work.folder, stdin=quiet, stdout=quiet, stderr=errors)
+        except OSError as error:
+            raise NotebookError(f"{program} could not be run ({error.strerror})", hint=f"{hint}.") from error
+    while process.poll() is None:
+        if work.given_up.wait(0.01):
+            with contextlib.suppress(psutil.Error):
+                kill_tree(psutil.Process(process.pid))  # quarto is a script that starts other programs
+            process.wait()
+    if process.returncode:
+        lines = re.sub(r"\x1b\[[\d;]*m", "", log.read_text(encoding="utf-8", errors="replace")).strip().splitlines()
         said = " ".join([line.strip() for line in lines if "error" in line.lower()][:2] or lines[-2:])[:400]
         raise NotebookError(f"{program} could not render the report ({said})", hint=f"{hint}.")

@@ -10,16 +10,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from r4subreport.errors import NotebookError, R4SubError, R4SubWarning
+from r4subreport.errors import NotebookError, OutputError, R4SubError, R4SubWarning
 from r4subreport.publish.execute import Watch, execute
-from r4subreport.publish.kernel import Kernel
+from r4subreport.publish.kernel import Kernel, new_kernel
 from r4subreport.publish.notebook import OUTPUT_PARAMETER, Notebook, load_notebook
 from r4subreport.publish.outputs import notebook_parts, saved_form
-from r4subreport.publish.page import Markdown
+from r4subreport.publish.page import Markdown, Part
 from r4subreport.publish.pdf import warm_up
 from r4subreport.publish.render import Renderer
 from r4subreport.views.blocks.base import FORMATS_VARIABLE, TEMPLATES_VARIABLE
-from r4subreport.write.files import check_name, staged, write_file
+from r4subreport.write.files import check_name, staged, write_file, writing_to
 
 
 def publish_notebook(
@@ -60,39 +60,80 @@ def make_report(
 ) -> list[Path]:
     """`publish_notebook`, for parameters that are already checked. ``preload`` names modules that kernels can share."""
     failed = output / f"{check_name(name, 'report name')}.failed.ipynb"
+    _refuse_to_replace([notebook.path], [failed, output / f"{name}.ipynb"])
     variables = {
         FORMATS_VARIABLE: ",".join(renderer.formats),
         TEMPLATES_VARIABLE: str(renderer.templates),
         "R4SUBREPORT_NOTEBOOK_FOLDER": str(notebook.path.parent),
-        "R4SUBREPORT_LIST_READS": "" if watch.reads is None else "yes",
+        # Listing costs time, and a new folder holds no input that could be replaced.
+        "R4SUBREPORT_LIST_READS": "yes" if watch.reads is not None or output.exists() else "",
     }
-    with staged(output) as scratch, Kernel(variables, preload) as kernel:
+    with staged(output) as scratch, new_kernel(variables, preload) as kernel:
         watch.step("Starting the kernel")
-        if OUTPUT_PARAMETER in notebook.defaults:
-            parameters = {**parameters, OUTPUT_PARAMETER: str(scratch.absolute())}
-        node, error = execute(notebook, parameters, kernel, watch, warm_up if "pdf" in renderer.formats else tuple)
+        saving = {OUTPUT_PARAMETER: str(scratch.absolute())} if OUTPUT_PARAMETER in notebook.defaults else {}
+        meanwhile = warm_up if "pdf" in renderer.formats else tuple
+        node, error = execute(notebook, parameters | saving, kernel, watch, meanwhile)
         _forget_output_folder(node)
         watch.warnings.extend(kernel.warnings())
         if watch.reads is not None:
             watch.reads.update(kernel.reads())
-        try:
+        with _keeping_failed(node, failed), writing_to(output):
             if error is not None:
                 raise error
             watch.step(f"Rendering {' and '.join(renderer.formats).upper()}")
-            parts = notebook_parts(node, [kernel.cwd, notebook.path.parent], watch.warnings)
-            if watch.reads is not None:
-                pictures = (path for part in parts if isinstance(part, Markdown) for path in part.picture_paths())
-                watch.reads.update(path for path in pictures if not path.is_relative_to(kernel.cwd))
-            watch.warnings.extend(renderer.write(parts, scratch, name))
-        except R4SubError as fault:
+            parts = _parts(node, notebook, kernel, watch)
+            watch.warnings.extend(renderer.write(parts, scratch, name, watch.time_limit))
+            (scratch / f"{name}.ipynb").write_bytes(_notebook_json(node))
+        written = [output / path.relative_to(scratch) for path in sorted(scratch.rglob("*")) if path.is_file()]
+        _refuse_to_replace(_inputs(parameters, kernel.reads()), written)
+    failed.unlink(missing_ok=True)
+    return written
+
+
+def _parts(node: Any, notebook: Notebook, kernel: Kernel, watch: Watch) -> list[Part]:
+    parts = notebook_parts(node, [kernel.cwd, notebook.path.parent], watch.warnings)
+    if watch.reads is not None:
+        pictures = (path for part in parts if isinstance(part, Markdown) for path in part.picture_paths())
+        watch.reads.update(path for path in pictures if not path.is_relative_to(kernel.cwd))
+    return parts
+
+
+@contextlib.contextmanager
+def _keeping_failed(node: Any, failed: Path) -> Iterator[None]:
+    """Keep the notebook if the block fails. A full disk is not its fault, and must not hide one that is."""
+    try:
+        yield
+    except OutputError:
+        raise
+    except R4SubError as fault:
+        with contextlib.suppress(OutputError):
             write_file(failed, _notebook_json(node))
             if isinstance(fault, NotebookError) and fault.path is None:
                 raise type(fault)(fault.cause, failed, fault.place, fault.hint) from None
-            raise
-        (scratch / f"{name}.ipynb").write_bytes(_notebook_json(node))
-        written = [output / path.relative_to(scratch) for path in sorted(scratch.rglob("*")) if path.is_file()]
-    failed.unlink(missing_ok=True)
-    return written
+        raise
+
+
+def _inputs(parameters: dict[str, Any], reads: set[Path]) -> list[Path]:
+    """The files named and read. The search of a whole folder may open an earlier report, which is no input."""
+    values = [item for value in parameters.values() for item in (value if isinstance(value, list) else [value])]
+    named = [Path(value) for value in values if isinstance(value, str) and Path(value).is_absolute()]
+    folders = [Path(os.path.normpath(path)) for path in named if os.path.isdir(path)]  # noqa: PTH112 - never raises
+    return [*named, *(path for path in reads if not any(map(path.is_relative_to, folders)))]
+
+
+def _refuse_to_replace(inputs: list[Path], outputs: list[Path]) -> None:
+    existing = [path for path in outputs if path.exists()]
+    known = set(map(_identity, inputs if existing else ())) - {None}
+    for path in existing:
+        if _identity(path) in known:
+            raise OutputError("this output would replace one of the inputs", path, hint="Choose another folder.")
+
+
+def _identity(path: Path) -> str | None:
+    """The same for one file by any spelling or link."""
+    with contextlib.suppress(OSError, ValueError):
+        return os.path.normcase(os.path.realpath(path, strict=True))
+    return None
 
 
 def _forget_output_folder(node: Any) -> None:

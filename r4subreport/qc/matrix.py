@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
+from r4subreport.checks.wording import count
 from r4subreport.errors import suggest
 from r4subreport.qc.specs import Requirement, Specs, TitleReader
 from r4subreport.read.git import Checkout
@@ -53,10 +54,6 @@ class Problem:
 
     def __str__(self) -> str:
         return f"{self.subject} ({self.kind}): {self.detail}"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def why_stale(run: Run, runs: Sequence[Run], checkout: Checkout | None) -> str:

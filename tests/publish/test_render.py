@@ -252,13 +252,11 @@ def test_a_cell_taller_than_a_page_runs_on(engine, tmp_path):
     assert sum(counts) == 3000 and len(counts) >= 3 and min(counts) > 0
 
 
-def test_a_project_can_replace_one_template_and_add_a_navigation_bar(tmp_path):
+def test_a_project_can_replace_one_template(tmp_path):
     (tmp_path / "page.css").write_text("body { color: teal }", encoding="utf-8")
-    bar = '<nav class="r4-navbar"><a href="index.html">Home</a></nav>'
-    options = {"formats": ["html"], "engine": "embedded", "templates": tmp_path, "navigation": bar}
+    options = {"formats": ["html"], "engine": "embedded", "templates": tmp_path}
     page = render_blocks([Markdown("# Manual\ntext")], tmp_path, name="p", **options)[0].read_text(encoding="utf-8")
     assert "color: teal" in page and "--r4-ink" in page and "<title>Manual</title>" in page
-    assert re.search(f"{re.escape(bar)}.*<main", page, re.DOTALL)
 
 
 def test_quarto_is_taken_only_where_it_is_installed(monkeypatch, tmp_path):

@@ -9,6 +9,7 @@ import nbformat
 import pytest
 
 from r4subreport.errors import InputError, NotebookError, OutputError, R4SubWarning
+from r4subreport.publish.notebook import built_in_names
 from r4subreport.publish.render import find_quarto
 from r4subreport.publish.report import publish_notebook
 from tests.publish.notebooks import write_notebook
@@ -167,6 +168,40 @@ def test_every_way_of_failing_is_told_in_plain_words(cell, kind, message, tmp_pa
     with pytest.raises(kind, match=message):
         run(tmp_path, cell, "'never shown'")
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["r.failed.ipynb"]
+
+
+@pytest.mark.requirement("PUB-11")
+@pytest.mark.parametrize("name", ["r.ipynb", "r.failed.ipynb"])
+def test_a_report_never_replaces_its_own_notebook(name, tmp_path):
+    before = (notebook := write_notebook(tmp_path / name, "1")).read_bytes()
+    with pytest.raises(OutputError, match="would replace one of the inputs"):
+        publish_notebook(notebook, {}, tmp_path / ".." / tmp_path.name, name="r")
+    assert notebook.read_bytes() == before
+
+
+@pytest.mark.requirement("PUB-11")
+@pytest.mark.parametrize("way", ["named", "read", "searched"])
+def test_a_report_replaces_no_file_that_it_was_given_or_read(way, tmp_path):
+    (data := tmp_path / "out/numbers.csv").parent.mkdir()
+    data.write_text("mine", encoding="utf-8")
+    cells = ["open(f'{output_dir}/numbers.csv', 'w').close()", "1" if way == "named" else f"open({str(data)!r}).read()"]
+    options = {
+        "parameters": "output_dir = path = None",
+        "given": {"path": {"named": data, "searched": tmp_path}.get(way)},
+    }
+    if way == "searched":  # an earlier report that lies in the study's folder is no input
+        assert data in run(tmp_path, *cells, **options)
+        return
+    with pytest.raises(OutputError, match=r"numbers\.csv: this output would replace one of the inputs"):
+        run(tmp_path, *cells, **options)
+    assert [(path.name, path.read_bytes()) for path in data.parent.iterdir()] == [("numbers.csv", b"mine")]
+
+
+@pytest.mark.requirement("PUB-12")
+@pytest.mark.parametrize("name", built_in_names())
+def test_each_notebook_runs_as_it_is(name, tmp_path):
+    written = publish_notebook(name, {}, tmp_path, name="r", formats=["html"], engine="embedded")
+    assert "Provenance" in (tmp_path / "r.html").read_text(encoding="utf-8") and tmp_path / "r.ipynb" in written
 
 
 def test_an_output_folder_that_cannot_be_made_is_one_plain_error(tmp_path):

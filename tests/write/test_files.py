@@ -1,7 +1,12 @@
+import os
+import subprocess
+import sys
+import tempfile
+
 import pytest
 
 from r4subreport.errors import InputError, OutputError
-from r4subreport.write.files import check_name, staged, write_file
+from r4subreport.write.files import check_name, staged, temporary_folder, write_file
 
 
 def test_a_failure_half_way_leaves_the_earlier_files(tmp_path):
@@ -10,6 +15,31 @@ def test_a_failure_half_way_leaves_the_earlier_files(tmp_path):
         (scratch / "a.txt").write_text("new")
         raise OSError(28, "No space left on device")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.txt", "old")]
+
+
+def test_what_a_killed_run_left_is_cleared_and_a_running_one_is_not_disturbed(tmp_path):
+    killed = "import os, sys, pathlib; from r4subreport.write.files import staged\n"
+    killed += "with staged(pathlib.Path(sys.argv[1])) as scratch: (scratch / 'half').touch(); os._exit(9)"
+    subprocess.run([sys.executable, "-c", killed, tmp_path], check=False)
+    [left] = tmp_path.iterdir()
+    old, recent, foreign = (tmp_path / f".partial-{x}" for x in ("00000000-1-aaaaaa", "00000000-1-bbbbbb", "mine"))
+    for folder in (old, recent, foreign):  # the first two are from another machine
+        folder.mkdir()
+    for folder in (old, foreign):
+        os.utime(folder, (0, 0))
+    with staged(tmp_path) as running:
+        write_file(tmp_path / "a.txt", "new")
+        assert set(tmp_path.glob(".partial-*")) == {running, recent, foreign}
+    assert not left.exists()
+
+
+def test_a_fault_names_the_folder_that_the_user_knows(tmp_path, monkeypatch):
+    with pytest.raises(OutputError) as raised, staged(tmp_path) as scratch, staged(scratch / "numbers"):
+        raise OSError(28, "No space left on device")
+    assert raised.value.path == tmp_path
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
+    with pytest.raises(OutputError, match=r"gone: the folder for temporary files"), temporary_folder():
+        pass
 
 
 def test_no_file_is_replaced_when_one_cannot_be(tmp_path):

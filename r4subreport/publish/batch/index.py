@@ -8,8 +8,8 @@ from typing import Any
 from r4subreport import clock, provenance
 from r4subreport.errors import InputError
 from r4subreport.publish.batch.jobs import Job
-from r4subreport.publish.batch.state import digest, read_state
-from r4subreport.publish.batch.work import ERROR_FILE, Ending
+from r4subreport.publish.batch.state import ERROR_FILE, digest, read_state
+from r4subreport.publish.batch.work import Ending
 from r4subreport.publish.render import Renderer
 from r4subreport.read.json_file import read_json
 from r4subreport.rounding import format_number

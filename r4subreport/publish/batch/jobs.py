@@ -18,7 +18,8 @@ from r4subreport.read.settings import StrictModel, load_settings
 from r4subreport.write.files import check_name
 
 MAX_JOBS = 10_000
-_RESERVED = ("index.html", "batch.json")
+INDEX_FILES = ("index.html", "batch.json")
+_DEMO_UNLESS_GIVEN = ("path", "data", "plan")
 _PATH_NAME = re.compile(r"(.*_)?(paths?|files?|folder|dir|data|config|settings|history|plan|specs|junit|pulls|project)")
 _DECIMAL = re.compile(r"[-+]?(\d*\.\d+|\d+\.|\d+(?=e))(e[-+]?\d+)?", re.IGNORECASE)
 
@@ -40,7 +41,7 @@ class BatchFile(StrictModel):
 
     jobs: list[BatchJob] = Field(min_length=1, description="The notebooks to run.")
     matrix: dict[str, _Values] = Field({}, description="Lists of values. Each job runs once for every combination.")
-    time_limit: _Seconds = Field(3600, description="Seconds that a job's notebook may run.")
+    time_limit: _Seconds = Field(3600, description="Seconds that a job's notebook may run, and its rendering too.")
 
 
 @dataclass(frozen=True)
@@ -84,17 +85,20 @@ def _expand(entry: BatchJob, matrix: dict[str, Any], notebook: Notebook, source:
     fixed, built_in, home = entry.parameters or {}, entry.notebook in built_in_names(), source.parent
     for name in sorted(fixed.keys() & matrix.keys()):
         raise InputError(f"{name!r} is given both as a parameter and in the matrix", hint="Keep one of them.")
-    extra = [home / path for path in entry.inputs]
-    for path in extra:
+    extra = [home / path.replace("\\", "/") for path in entry.inputs]
+    for typed_path, path in zip(entry.inputs, extra, strict=True):
         if not path.exists():
-            raise InputError(f"there is no input {os.path.relpath(path, home)}", hint="Check the path.")
+            raise InputError(f"there is no input {typed_path}", hint="Check the path.")
     report = notebook.path.stem.replace("_", "-") if built_in else check_name(notebook.path.stem, "notebook name")
+    is_ours = notebook.path.stem in built_in_names()  # or a project's copy of it
     jobs = []
     for choice in itertools.product(*map(_labelled, matrix.values())):
         name = check_name("-".join([check_name(entry.name, "job name"), *(label for label, _ in choice)]), "job name")
         typed = notebook.check(fixed | {key: value for key, (_, value) in zip(matrix, choice, strict=True)})
         parameters, inputs = {}, list(extra)
         for key, value in typed.items():
+            if is_ours and key in _DEMO_UNLESS_GIVEN and value in (None, "", []):
+                raise InputError(f"the parameter {key!r} is empty", hint="Give a path, or leave it out for the demo.")
             found: list[Path] = []
             parameters[key] = _anchor(_like_default(value, notebook.defaults[key], key), key, home, built_in, found)
             # A run adds to its history, and reads only a little of its project.
@@ -138,7 +142,7 @@ def _anchor(value: Any, name: str, home: Path, built_in: bool, found: list[Path]
     if isinstance(value, dict):
         return {key: _anchor(item, key, home, False, found) for key, item in value.items()}
     is_path_name = bool(_PATH_NAME.fullmatch(name))
-    if is_path_name and built_in and isinstance(value, int):
+    if is_path_name and isinstance(value, int) and (built_in or (home / str(value)).is_dir()):
         value = str(value)  # a study's folder can be named 101
     if not isinstance(value, str) or not value:
         return value
@@ -155,7 +159,7 @@ def _anchor(value: Any, name: str, home: Path, built_in: bool, found: list[Path]
 def _check_distinct(jobs: list[Job], batch_file: Path) -> None:
     """Windows and macOS do not tell letter cases apart."""
     folded = [unicodedata.normalize("NFC", job.name).casefold() for job in jobs]
-    counts = Counter([*folded, *_RESERVED])
+    counts = Counter([*folded, *INDEX_FILES])
     for job, name in zip(jobs, folded, strict=True):
         if counts[name] > 1:
             hint = "Rename a job, or name the matrix's values, as in 'path: {first: a/adam, second: b/adam}'."

@@ -11,8 +11,8 @@ from pathlib import Path
 from r4subreport.errors import InputError, R4SubWarning
 from r4subreport.publish.batch.index import write_index
 from r4subreport.publish.batch.jobs import Job, read_jobs
-from r4subreport.publish.batch.state import Fingerprints, read_state, software
-from r4subreport.publish.batch.work import ERROR_FILE, Ending, Task, run_here, run_on_dask
+from r4subreport.publish.batch.state import ERROR_FILE, Fingerprints, read_state, software
+from r4subreport.publish.batch.work import Ending, Task, run_here, run_on_dask
 from r4subreport.publish.render import Renderer
 from r4subreport.write.files import staged
 
@@ -54,18 +54,22 @@ def run_jobs(
     if jobs is not None and jobs < 1:
         raise InputError(f"{jobs} jobs cannot run at once", place="--jobs", hint="Give 1 or more.")
     folder = output.absolute()
+    for job in listed:
+        _check_folder(job, folder / job.name)
     fingerprints = Fingerprints(folder, renderer)
     endings, tasks = {}, []
     for job in listed:
         if fingerprints.stands(job, state := read_state(folder / job.name)):
             endings[job.name] = Ending(job.name, "done", warnings=tuple(state["warnings"]))
-            for left_by_a_failure in (ERROR_FILE, f"{job.report}.failed.ipynb"):
-                (folder / job.name / left_by_a_failure).unlink(missing_ok=True)
         else:
             _check_profile(job)
             endings[job.name] = Ending(job.name, "not run")
             tasks.append(Task(job, folder, renderer, fingerprints.recipe(job), software()))
     unchanged = [name for name, ending in endings.items() if ending.status == "done"]
+    with staged(output):  # a folder that cannot be written is one fault, not one for each job
+        for job in (job for job in listed if endings[job.name].status == "done"):
+            for left_by_a_failure in (ERROR_FILE, f"{job.report}.failed.ipynb"):
+                (folder / job.name / left_by_a_failure).unlink(missing_ok=True)
     try:
         _run(tasks, jobs, scheduler, endings)
     except KeyboardInterrupt:
@@ -78,6 +82,13 @@ def run_jobs(
     done = [task.job.name for task in tasks if endings[task.job.name].status == "done"]
     failed = {name: ending.error or "It was stopped." for name, ending in endings.items() if ending.status != "done"}
     return BatchResult(done, unchanged, failed, written)
+
+
+def _check_folder(job: Job, folder: Path) -> None:
+    """With ``-o .``, a job that is named for its study would write its report into the submission."""
+    if folder.exists() and any(path.resolve().is_relative_to(folder.resolve()) for path in job.inputs):
+        hint = "Rename the job, or choose another output folder."
+        raise InputError("the job's own folder holds one of its inputs", job.batch_file, f"job {job.name!r}", hint)
 
 
 def _check_profile(job: Job) -> None:
@@ -94,8 +105,6 @@ def _check_profile(job: Job) -> None:
 def _run(tasks: list[Task], at_once: int | None, scheduler: str | None, endings: dict[str, Ending]) -> None:
     if not tasks:
         return
-    with staged(tasks[0].output):
-        pass  # a folder that cannot be written is one fault, not one for each job
     arrivals = run_on_dask(tasks, at_once, scheduler) if scheduler else run_here(tasks, at_once)
     with contextlib.closing(arrivals), _progress(len(tasks)) as advance:
         for ending in arrivals:

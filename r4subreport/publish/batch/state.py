@@ -16,14 +16,15 @@ import platformdirs
 import r4subreport
 from r4subreport import provenance
 from r4subreport.errors import InputError
-from r4subreport.publish.batch.jobs import Job
+from r4subreport.publish.batch.jobs import INDEX_FILES, Job
 from r4subreport.publish.render import Renderer
 from r4subreport.read.git import read_checkout
 from r4subreport.read.json_file import read_json
 from r4subreport.resources import TEMPLATES
-from r4subreport.write.files import write_file
+from r4subreport.write.files import SCRATCH_PREFIX, write_file
 
 STATE_FILE = ".job.json"
+ERROR_FILE = "error.txt"
 _FORMAT_VERSION = 1
 _PACKAGE = Path(r4subreport.__file__).parent
 
@@ -64,9 +65,21 @@ class Fingerprints:
         """Without the batch's own outputs, which may lie among its inputs."""
         try:
             items = sorted(item for item in folder.iterdir() if item.name not in (".git", "__pycache__"))
-            return [item for item in items if not (item.is_dir() and item.resolve() == self._output)]
+            return [x for x in items if x.resolve() != self._output and not self._is_written(x)]
         except OSError:
             return []
+
+    def _is_written(self, path: Path) -> bool:
+        """True of what the batch writes. Its output folder may hold inputs as well, as with ``-o .``."""
+        if any(part.startswith(SCRATCH_PREFIX) for part in path.parts):
+            return True
+        if not (path := path.resolve()).is_relative_to(self._output) or path == self._output:
+            return False
+        top = self._output / path.relative_to(self._output).parts[0]
+        if not top.is_dir():
+            return top.name in INDEX_FILES
+        names = [item.name for item in top.iterdir()]
+        return not names or any(x in (STATE_FILE, ERROR_FILE) or x.startswith(SCRATCH_PREFIX) for x in names)
 
     def _of_tree(self, path: Path) -> object:
         if not path.is_dir():
@@ -91,7 +104,7 @@ class Fingerprints:
         """What a notebook was seen to read, such as the datasets that its plan names, by path from ``home``."""
         found = {}
         for path in sorted(set(map(_source, reads))):
-            if not any(map(path.is_relative_to, _installed())) and not path.resolve().is_relative_to(self._output):
+            if not any(map(path.is_relative_to, _installed())) and not self._is_written(path):
                 known = self.of(path)
                 with contextlib.suppress(OSError):
                     known = "changed during the run" if path.is_file() and path.stat().st_mtime > started else known

@@ -14,13 +14,12 @@ from typing import Any
 
 from r4subreport.errors import InputError, OutputError, R4SubError, import_extra
 from r4subreport.publish.batch.jobs import Job
-from r4subreport.publish.batch.state import Fingerprints, software, write_state
+from r4subreport.publish.batch.state import ERROR_FILE, Fingerprints, software, write_state
 from r4subreport.publish.execute import TimeLimitError, Watch
 from r4subreport.publish.render import Renderer
 from r4subreport.publish.report import make_report
-from r4subreport.write.files import write_file
+from r4subreport.write.files import SCRATCH_PREFIX, write_file
 
-ERROR_FILE = "error.txt"
 # Imported once for all kernels, where they can be forked.
 _LIBRARIES = ("pandas", "altair", "great_tables", "narwhals.stable.v2", "pdb", "r4subreport.views.vega")
 _MODULES = {
@@ -59,7 +58,7 @@ def do_task(task: Task, stop: threading.Event) -> Ending:
         if software() != task.software:
             hint = "Install the same versions of Python, r4subreport and its libraries on every machine."
             raise InputError("this worker's software differs from that which started the batch", hint=hint)
-        for left_by_a_kill in folder.glob(".partial-*"):
+        for left_by_a_kill in folder.glob(f"{SCRATCH_PREFIX}*"):  # on any machine: the folder is this job's alone
             shutil.rmtree(left_by_a_kill, ignore_errors=True)
         preload = (*_LIBRARIES, *_MODULES.get(job.report, ()))
         written = make_report(job.notebook, job.parameters, folder, job.report, task.renderer, watch, preload)

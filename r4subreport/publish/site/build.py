@@ -5,7 +5,6 @@ import re
 import shutil
 import subprocess
 import sysconfig
-import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,7 +26,7 @@ from r4subreport.publish.site.overview import with_overview
 from r4subreport.publish.site.reports import Report, finished_reports, run_reports
 from r4subreport.publish.site.screening import screen
 from r4subreport.views.blocks.base import template_path
-from r4subreport.write.files import write_file
+from r4subreport.write.files import SCRATCH_PREFIX, scratch_in, write_file, writing_to
 
 _MARK = ".r4subreport-site"  # a folder that holds this file may be replaced
 _WE_ARE_BUILDING = "R4SUBREPORT_BUILDING_SITE"  # tells the two steps that `build_site` does their work
@@ -44,6 +43,10 @@ def build_site(
     shown = Path(output) if output is not None else _as_given(source, Path(project))
     target = shown.resolve()
     _check_replaceable(target, source)
+    with writing_to(target):
+        _finish_swap(target)
+        with scratch_in(target.parent):
+            pass  # say now that it cannot be written, and not after all the reports have run
     check_folder(source)
     sources = source.pages(target)
     if not {"index.qmd", "index.md", "index.ipynb"} & {*sources}:
@@ -147,26 +150,31 @@ def _check_replaceable(target: Path, project: Project) -> None:
 @contextmanager
 def _replacing(target: Path) -> Iterator[Path]:
     """Yield a folder that takes the place of ``target`` once the block has succeeded. A ``.git`` in it stays."""
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent, ignore_cleanup_errors=True) as scratch:
-            (new := Path(scratch) / "new").mkdir()
-            yield new
-            if not target.exists():
-                new.rename(target)
-                return
-            kept = [path.name for path in target.glob(".*") if not (new / path.name).exists()]
-            old = target.rename(Path(scratch) / "old")
-            try:
-                new.rename(target)
-            except BaseException:
-                old.rename(target)
-                raise
-            for name in kept:
-                (old / name).rename(target / name)
-    except OSError as error:
-        hint = "Check that the folder is writable, that the disk has room and that no page is open elsewhere."
-        raise OutputError(f"cannot be written ({error.strerror or error})", target, hint=hint) from error
+    with writing_to(target), scratch_in(target.parent) as new:
+        yield new
+        try:
+            if target.exists():
+                target.rename(_set_aside(target))
+            new.rename(target)
+        finally:
+            _finish_swap(target)
+
+
+def _set_aside(target: Path) -> Path:
+    return target.with_name(f".{target.name}.r4subreport-earlier")
+
+
+def _finish_swap(target: Path) -> None:
+    """Also after a kill: put the earlier site back if no new one took its place, or else take over its dot files."""
+    if not (earlier := _set_aside(target)).is_dir():
+        return
+    if not target.exists():
+        earlier.rename(target)
+        return
+    for path in list(earlier.glob(".*")):
+        if not path.name.startswith(SCRATCH_PREFIX) and not os.path.lexists(target / path.name):
+            path.rename(target / path.name)
+    shutil.rmtree(earlier, ignore_errors=True)
 
 
 def _warn(notes: list[str]) -> None:

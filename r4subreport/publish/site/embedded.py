@@ -4,7 +4,6 @@ import html
 import posixpath
 import re
 import shutil
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import quote, unquote
@@ -12,7 +11,7 @@ from urllib.parse import quote, unquote
 from r4subreport.errors import InputError
 from r4subreport.publish.notebook import load_notebook
 from r4subreport.publish.outputs import markdown_parts, notebook_parts
-from r4subreport.publish.render import Renderer
+from r4subreport.publish.render import embedded_page
 from r4subreport.publish.site.config import Project, front_matter, listed
 from r4subreport.publish.site.markup import EXTERNAL, SCRIPTS, after, before, relative, title_of
 from r4subreport.publish.site.navigation import Navigation, site_path
@@ -62,9 +61,8 @@ def _render(project: Project, source: str) -> tuple[str, list[str]]:
             notes.append(f"The embedded renderer ignores these options: {', '.join(ignored)}.")
         notes += ["Its shortcodes are shown as they are typed."] * ("{{<" in _CODE.sub("", text))
         parts = markdown_parts(text, [path.parent])
-    with tempfile.TemporaryDirectory(prefix="r4subreport-") as scratch:
-        notes += Renderer(("html",), "embedded", project.templates).write(parts, Path(scratch), path.stem)
-        return (Path(scratch) / f"{path.stem}.html").read_text(encoding="utf-8"), notes
+    page, said = embedded_page(parts, path.stem, project.templates)
+    return page, notes + said
 
 
 def _front_matter_keys(text: str) -> list[str]:

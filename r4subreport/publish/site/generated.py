@@ -8,11 +8,10 @@ import html
 import json
 import re
 import shutil
-import tempfile
 from pathlib import Path
 
 from r4subreport.errors import OutputError
-from r4subreport.publish.render import Renderer
+from r4subreport.publish.render import embedded_page
 from r4subreport.publish.site.config import REPORTS, Project
 from r4subreport.publish.site.markup import after, before, between, replaced, title_of
 from r4subreport.publish.site.overview import DOWNLOADS, download_line, downloads_page
@@ -31,9 +30,7 @@ def generated_pages(project: Project, reports: list[Report]) -> dict[str, str]:
     for report in reports:
         page = f"{report.address}/index.html"
         pages[page] = after(report.html, _MAIN, download_line(report, page))
-    with tempfile.TemporaryDirectory(prefix="r4subreport-") as scratch:
-        Renderer(("html",), "embedded", project.templates).write(downloads_page(reports), Path(scratch), "downloads")
-        return pages | {DOWNLOADS: (Path(scratch) / "downloads.html").read_text(encoding="utf-8")}
+    return pages | {DOWNLOADS: embedded_page(downloads_page(reports), "downloads", project.templates)[0]}
 
 
 def copy_downloads(reports: list[Report], site: Path) -> None:

@@ -42,8 +42,9 @@ class Block(ABC):
     def typst(self) -> str:
         """Typst markup, which may call the functions of ``blocks.typ``."""
 
-    def bundle(self, formats: list[str] | tuple[str, ...]) -> dict[str, str]:
-        """A notebook output that serves each of ``formats``."""
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        """One notebook output that serves each format that was asked for."""
+        formats = os.environ.get(FORMATS_VARIABLE, "html,pdf").split(",")
         data = {"text/plain": f"<{type(self).__name__}>"}
         if "html" in formats:
             style = once("blocks.css", f"<style>{asset('blocks.css')}</style>")
@@ -51,9 +52,6 @@ class Block(ABC):
         if "pdf" in formats:
             data["text/markdown"] = f"```{{=typst}}\n{self.typst()}\n```"
         return data
-
-    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
-        return self.bundle(os.environ.get(FORMATS_VARIABLE, "html,pdf").split(","))
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from r4subreport.qc.matrix import STATUSES, Result, Row, count, function_name
+from r4subreport.checks.wording import count
+from r4subreport.qc.matrix import STATUSES, Result, Row, function_name
 from r4subreport.views.blocks import Block, asset, once
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.table import tone, typst_array

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from r4subreport import clock
-from r4subreport.qc.matrix import STATUSES, Row, count
+from r4subreport.checks.wording import count
+from r4subreport.qc.matrix import STATUSES, Row
 from r4subreport.qc.record import Record
 from r4subreport.views.blocks import Block, Listing, Note, Raw, Stack, Table, Title, asset
 from r4subreport.views.escape import html_text, typst_string

@@ -36,6 +36,20 @@ jobs:
 
 
 @pytest.mark.requirement("BATCH-02")
+@pytest.mark.parametrize("job", ["readiness, parameters: {path: }", "analysis, matrix: {plan: ['']}"])
+def test_a_blank_path_never_gives_a_report_on_the_demo_study(batch, job):
+    with pytest.raises(InputError, match="is empty"):
+        read_jobs(batch(f"jobs: [{{name: a, notebook: {job}}}]"))
+
+
+@pytest.mark.requirement("BATCH-03")
+def test_a_job_never_writes_into_the_study_that_it_is_named_for(batch, tmp_path):
+    (tmp_path / "301/m5").mkdir(parents=True)
+    with pytest.raises(InputError, match="own folder holds one of its inputs"):
+        run_batch(batch("jobs: [{name: 301, notebook: readiness, parameters: {path: 301/m5}}]"), tmp_path)
+
+
+@pytest.mark.requirement("BATCH-02")
 @pytest.mark.parametrize(
     ("name", "typed", "passed"),
     [

@@ -7,12 +7,14 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
 from r4subreport.errors import InputError
+from r4subreport.publish import render
 from r4subreport.publish.batch import run_batch, state
 from tests.publish.notebooks import is_gone, wait_until, write_notebook
 
@@ -96,6 +98,25 @@ def test_jobs_that_fail_hang_or_lose_their_kernel_do_not_stop_the_others(tmp_pat
         assert words in (out / name / "error.txt").read_text(encoding="utf-8")
         assert words in index and words in done.stderr
     assert tmp_path.name not in index + (out / "batch.json").read_text(encoding="utf-8")
+
+
+@pytest.mark.requirement("BATCH-05")
+@pytest.mark.parametrize("slow", ["pandoc", "Typst"])
+def test_the_time_limit_covers_rendering(slow, tmp_path, monkeypatch):
+    released, mark = threading.Event(), tmp_path / "pid"
+    sleep = f"import os, pathlib, time; pathlib.Path({str(mark)!r}).write_text(str(os.getpid())); time.sleep(600)"
+    if slow == "pandoc":
+        run, hang = render._run, [sys.executable, "-c", sleep]
+        monkeypatch.setattr(render, "_run", lambda x, y, work: run(x, hang if work.folder.name == "pdf" else y, work))
+    else:
+        monkeypatch.setattr(render, "compile_pdf", lambda source: released.wait())
+    job = {"name": "a", "notebook": write_notebook(tmp_path / "n.ipynb", "1").name, "time_limit": 3}
+    result = run_batch(write_batch(tmp_path, job), tmp_path / "out", formats=["pdf"], engine="embedded")
+    released.set()
+    assert "rendering was stopped at its time limit of 3 s" in result.failed["a"]
+    assert statuses(tmp_path) == {"a": "timed out"}
+    if slow == "pandoc":
+        wait_until(lambda: is_gone(int(mark.read_bytes())))
 
 
 @pytest.mark.requirement("BATCH-06")
@@ -182,11 +203,12 @@ def test_a_rerun_does_only_what_has_changed(tmp_path, monkeypatch):
 
 
 @pytest.mark.requirement("BATCH-07")
-def test_datasets_that_a_plan_or_a_chart_finds_for_itself_are_followed_too(tmp_path):
+@pytest.mark.parametrize("output", ["out", "."])
+def test_datasets_that_a_plan_or_a_chart_finds_for_itself_are_followed_too(output, tmp_path):
     def redone(adsl=None):
         if adsl:
             (tmp_path / "data/adsl.csv").write_text(f"USUBJID,TRT01A,SAFFL\n1,{adsl},Y\n", encoding="utf-8")
-        return run_batch(batch, tmp_path / "out", **HTML).done
+        return run_batch(batch, tmp_path / output, **HTML).done
 
     (tmp_path / "data").mkdir()
     (tmp_path / "data/adlb.csv").write_text("USUBJID,PARAM,AVISIT,AVAL\n1,ALT,Week 1,20\n", encoding="utf-8")

@@ -164,7 +164,7 @@ def test_a_swap_that_fails_puts_the_earlier_site_back(project, monkeypatch):
     rename = Path.rename
 
     def refuse_the_new_site(path, target):
-        if path.name == "new":
+        if path.name.startswith(".partial-"):
             raise PermissionError(13, "Access is denied")
         return rename(path, target)
 
@@ -172,6 +172,20 @@ def test_a_swap_that_fails_puts_the_earlier_site_back(project, monkeypatch):
     with pytest.raises(OutputError, match="Access is denied"):
         build(folder)
     assert "First" in (site / "index.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.requirement("SITE-06")
+@pytest.mark.parametrize("swapped", [False, True])
+def test_a_kill_in_the_middle_of_the_swap_loses_no_git_folder_and_publishes_no_scratch(project, swapped):
+    site, _ = build(folder := project(files={"index.qmd": "First"}))
+    for name in (".git", ".partial-left"):
+        (site / name).mkdir()
+    earlier = site.rename(site.with_name(f".{site.name}.r4subreport-earlier"))
+    if swapped:
+        site.mkdir()
+    build(folder)
+    assert sorted(path.name for path in site.glob(".*")) == [".git", ".r4subreport-site"]
+    assert not earlier.exists()
 
 
 @pytest.mark.requirement("SITE-06")
