@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 _STATISTICS = {"Mean (SD)": "{mean} ({sd})", "Median [Min, Max]": "{median} [{min}, {max}]", "Q1 to Q3": "{q1} to {q3}"}
 _SHOWN = ("mean", "sd", "median", "min", "max", "q1", "q3")
 _TYPES = ("numeric", "categorical")
-_MEASUREMENT = re.compile(r"A?AGE|.*BL|.*DUR.?|BMI|WEIGHT|HEIGHT")  # what a shell, which sees no data, takes as numeric
+_MEASUREMENT = re.compile(r"A?AGE|.*BL|.*DUR.?|BMI|WEIGHT|HEIGHT")  # numeric in a shell, and when stored as text
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ def _one_row_each(cohort: Cohort, parameter: Entry, name: str, text: np.ndarray)
 
 
 def _as_numbers(column: pd.Series, text: np.ndarray, rows: np.ndarray, parameter: Entry) -> np.ndarray | None:
-    """The values, if the variable is numeric: by its stated ``type``, or else by how it is stored."""
+    """The values, if the variable is numeric: by its stated ``type``, or else by how it is stored and named."""
     if parameter.get("type") == "categorical" or (parameter.levels and "type" not in parameter):
         return None
     if pd.api.types.infer_dtype(column) in ("integer", "floating", "mixed-integer-float", "decimal"):
@@ -162,11 +162,15 @@ def _as_numbers(column: pd.Series, text: np.ndarray, rows: np.ndarray, parameter
         return values
     values = np.full(len(text), np.nan)
     values[rows], others = text_numbers(text[rows])
+    distinct = set(values[~np.isnan(values)].tolist())
+    scores = distinct <= set(range(10))  # such as ECOGBL
+    measured = bool(_MEASUREMENT.fullmatch(str(column.name).upper())) and not scores and len(distinct) >= len(others)
+    numeric = measured or "type" in parameter
     # One stray entry must not turn a measurement into a long list of categories.
-    if others and ("type" in parameter or len(np.unique(values[~np.isnan(values)])) > 5 * len(others)):
+    if others and (numeric or len(distinct) > 5 * len(others)):
         hint = "Correct it, or give the parameter the type categorical."
         raise InputError(f"{column.name} holds {others[0]!r}, which is not a number", hint=hint)
-    return values if "type" in parameter else None
+    return values if numeric else None
 
 
 def _shell(cohort: Cohort, parameter: Entry, name: str, label: str, style: Style) -> list[Line]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -124,6 +125,7 @@ def find_cohort(
         )
     armless = set(ids[kept & (arm == "")]) - set(ids[usable]) - {""}
     notes = near_misses(frame, entry.subset) if entry.subset else []
+    notes += _alike_arms(arms, entry.group)
     notes += _note(undecided.sum(), "row", f"of {source} left out: a missing value leaves {entry.subset} undecided")
     notes += _note((kept & (ids == "")).sum(), "row", f"of {source} left out: no {key}")
     if no_arm and armless:
@@ -169,6 +171,15 @@ def find_records(meta: Meta, cohort: Cohort, observation: str, parameter: str) -
     notes = [note for text, mask in counts.items() for note in _note(mask.sum(), "record", f"of {source} {text}")]
     notes += near_misses(frame, subset) if subset else []
     return Records(frame, np.flatnonzero(kept & (person >= 0)), person, arm, notes)
+
+
+def _alike_arms(arms: list[str], column: str) -> list[str]:
+    spellings: dict[str, list[str]] = {}
+    for arm in arms:
+        key = "".join(unicodedata.normalize("NFKC", arm).casefold().split()).rstrip(".")
+        spellings.setdefault(key, []).append(repr(arm))
+    alike = [names for names in spellings.values() if len(names) > 1]
+    return [f"{column} has {wording.listing(names)}, which are counted as different arms." for names in alike]
 
 
 def _note(number: int, thing: str, text: str) -> list[str]:

@@ -56,7 +56,7 @@ class _Parameter(_Definition):
     summ_row: str | None = Field(default=None, description="Its caption in the adverse event summary.")
     levels: Names | None = Field(default=None, description="Every category of a baseline variable, in order.")
     type: Literal["numeric", "categorical"] | None = Field(
-        default=None, description="How to summarise a baseline variable. By how it is stored when not given."
+        default=None, description="How to summarise a baseline variable. By its data when not given."
     )
 
 

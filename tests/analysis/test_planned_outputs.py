@@ -247,3 +247,20 @@ def test_results_over_time_uses_the_plans_records_and_arms():
     assert output.records("n", "A", under="Week 2")["AVAL"].tolist() == [20, 30]
     assert "1 record with no result left out." in output.data_notes
     assert output.titles[0] == "alt Over Time"
+
+
+@pytest.mark.requirement("PLAN-08")
+def test_a_measurement_stored_as_text_is_summarised_and_a_score_is_counted():
+    adsl = ADSL.assign(AGE=["30", "41", "50", "", "62", "70", "UNK"], ECOGBL=list("0110122"))
+    definitions = {"age": {"var": "AGE"}, "ecog": {"var": "ECOGBL"}}
+    totals = run("base_char", "age;ecog", adsl, definitions=definitions).table.set_index("name")["Total"]
+    assert (totals["Mean (SD)"], totals["1"]) == ("45.8 (13.6)", "3 (60.0)")
+    with pytest.raises(InputError, match="AGE holds '#DIV/0!'"):
+        run("base_char", "age", adsl.replace("41", "#DIV/0!"), definitions={"age": {"var": "AGE"}})
+
+
+@pytest.mark.requirement("PLAN-08")
+def test_two_spellings_of_an_arm_get_a_note():
+    note = "ARM has 'A' and 'a', which are counted as different arms."
+    assert note in run("ae_summary", adsl=ADSL.replace("C", "a")).data_notes
+    assert "different arms" not in " ".join(run("ae_summary").data_notes)
