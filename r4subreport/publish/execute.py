@@ -163,9 +163,8 @@ def _place(node: Any, failed: Any = None) -> str:
 
 def _lost_kernel(node: Any, kernel: Kernel) -> NotebookError:
     if not kernel.is_ready():
-        room = "the folder for temporary files has room"
         cause = f"the kernel did not start ({kernel.last_words() or 'it gave no reason'})"
-        return NotebookError(cause, hint=f"Check that {room}, and that `python -m ipykernel --version` works here.")
+        return NotebookError(cause, hint="Check that `python -m ipykernel --version` works in this environment.")
     hint = "It may have run out of memory, or have been killed."
     return NotebookError("the kernel died", place=_place(node), hint=hint)
 

@@ -97,6 +97,11 @@ class Kernel:
             with contextlib.suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)  # what a kernel that crashed has left behind
 
+    def check_room(self) -> None:
+        """On a full disk the kernel fails in odd ways, and its errors and warnings are lost."""
+        (probe := self.folder / "room").write_bytes(os.urandom(65_536))  # zeros might be compressed away
+        probe.unlink()
+
     def last_words(self) -> str:
         """The last line that the kernel itself wrote to its error stream."""
         with contextlib.suppress(OSError, IndexError):

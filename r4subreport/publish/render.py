@@ -22,7 +22,7 @@ import psutil
 
 from r4subreport import clock
 from r4subreport.errors import InputError, NotebookError, R4SubWarning, suggest
-from r4subreport.publish.execute import TimeLimitError
+from r4subreport.publish.execute import TimeLimitError, Watch
 from r4subreport.publish.launcher import kill_tree
 from r4subreport.publish.page import HtmlSource, Part, TypstSource, titled
 from r4subreport.publish.pdf import compile_pdf, font_warnings, write_typst_files
@@ -32,7 +32,6 @@ from r4subreport.write.files import check_name, staged, temporary_folder
 
 # pandoc's markdown, brought nearer to what JupyterLab shows.
 _DIALECT = "markdown+lists_without_preceding_blankline-blank_before_header-citations-implicit_figures"
-_TIME_LIMIT = 3600  # seconds, where a batch sets none
 
 _Rendered = tuple[bytes, list[str]]  # a file's content, and the warnings
 
@@ -70,17 +69,17 @@ class Renderer:
         chosen = (formats,) if isinstance(formats, str) else tuple(dict.fromkeys(formats))
         return cls(chosen, engine, Path(templates or TEMPLATES).absolute())
 
-    def write(self, parts: Sequence[Part], folder: Path, name: str, time_limit: float = _TIME_LIMIT) -> list[str]:
+    def write(self, parts: Sequence[Part], folder: Path, name: str, watch: Watch | None = None) -> list[str]:
         """Write ``<name>.<format>`` for each format. Returns the warnings."""
         notes = []
-        for form, (content, said) in self._render(parts, name, time_limit).items():
+        for form, (content, said) in self._render(parts, name, watch or Watch()).items():
             (folder / f"{name}.{form}").write_bytes(content)
             notes += said
         return list(dict.fromkeys(notes))
 
-    def _render(self, parts: Sequence[Part], name: str, time_limit: float) -> dict[str, _Rendered]:
+    def _render(self, parts: Sequence[Part], name: str, watch: Watch) -> dict[str, _Rendered]:
         """The formats are rendered side by side."""
-        parts, deadline, given_up = titled(parts), time.monotonic() + time_limit, threading.Event()
+        parts, deadline, given_up = titled(parts), time.monotonic() + watch.time_limit, threading.Event()
         with temporary_folder() as scratch:
             results = {}
             try:
@@ -92,9 +91,7 @@ class Renderer:
                     else:
                         results[form] = _begin(partial(self._pdf, TypstSource(parts, name), work))
                 while wait(results.values(), 0.1).not_done:
-                    if time.monotonic() > deadline:
-                        hint = "Raise time_limit, or make the report shorter."
-                        raise TimeLimitError(f"rendering was stopped at its time limit of {time_limit:g} s", hint=hint)
+                    _end_if_due(watch, deadline)
             finally:
                 given_up.set()
                 wait(results.values(), 1)  # for pandoc and Quarto to be killed
@@ -160,8 +157,16 @@ def render_blocks(
 
 def embedded_page(parts: Sequence[Part], name: str, templates: Path) -> tuple[str, list[str]]:
     """The HTML of a page that is to be worked on further, and the warnings."""
-    content, notes = Renderer(("html",), "embedded", templates)._render(parts, name, _TIME_LIMIT)["html"]
+    content, notes = Renderer(("html",), "embedded", templates)._render(parts, name, Watch())["html"]
     return content.decode(), notes
+
+
+def _end_if_due(watch: Watch, deadline: float) -> None:
+    if watch.stop.is_set():
+        raise KeyboardInterrupt
+    if time.monotonic() > deadline:
+        cause = f"rendering was stopped at its time limit of {watch.time_limit:g} s"
+        raise TimeLimitError(cause, hint="Raise time_limit, or make the report shorter.")
 
 
 def _begin(render: Callable[[], _Rendered]) -> Future[_Rendered]:

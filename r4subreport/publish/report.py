@@ -73,6 +73,7 @@ def make_report(
         saving = {OUTPUT_PARAMETER: str(scratch.absolute())} if OUTPUT_PARAMETER in notebook.defaults else {}
         meanwhile = warm_up if "pdf" in renderer.formats else tuple
         node, error = execute(notebook, parameters | saving, kernel, watch, meanwhile)
+        kernel.check_room()
         _forget_output_folder(node)
         watch.warnings.extend(kernel.warnings())
         if watch.reads is not None:
@@ -82,7 +83,7 @@ def make_report(
                 raise error
             watch.step(f"Rendering {' and '.join(renderer.formats).upper()}")
             parts = _parts(node, notebook, kernel, watch)
-            watch.warnings.extend(renderer.write(parts, scratch, name, watch.time_limit))
+            watch.warnings.extend(renderer.write(parts, scratch, name, watch))
             (scratch / f"{name}.ipynb").write_bytes(_notebook_json(node))
         written = [output / path.relative_to(scratch) for path in sorted(scratch.rglob("*")) if path.is_file()]
         _refuse_to_replace(_inputs(parameters, kernel.reads()), written)

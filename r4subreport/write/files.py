@@ -1,9 +1,10 @@
 """Write outputs whole or not at all: a full disk or a kill leaves the earlier ones as they were."""
 
 import os
-import platform
 import re
 import shutil
+import socket
+import sys
 import tempfile
 import time
 import zlib
@@ -14,7 +15,7 @@ from pathlib import Path
 from r4subreport.errors import InputError, OutputError
 
 SCRATCH_PREFIX = ".partial-"
-_MACHINE = f"{zlib.crc32(platform.node().encode(errors='replace')):08x}"
+_MACHINE = f"{zlib.crc32(socket.gethostname().encode(errors='replace')):08x}"
 _SCRATCH = re.compile(r"\.partial-([0-9a-f]{8})-(\d{1,10})-[0-9a-f]{6}")  # machine, process and a random part
 _ABANDONED_AFTER = 24 * 3600  # seconds, for a scratch folder whose process cannot be seen from here
 _UNSAFE = re.compile(r'[\\/:*?"<>|\x00-\x1f]|^[. ]|[. ]$|^$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
@@ -25,6 +26,9 @@ def check_name(name: str, what: str) -> str:
     if _UNSAFE.search(name) or len(name.encode(errors="replace")) > 200:
         hint = "Use at most 200 letters, digits, spaces, hyphens and underscores."
         raise InputError(f"the {what} {name!r} cannot be used as a file name", hint=hint)
+    if not name.isascii() and name.encode(system := sys.getfilesystemencoding(), "replace").decode(system) != name:
+        cause = f"the {what} {name!r} cannot be a file name in this system's encoding ({system})"
+        raise InputError(cause, hint="Rename it, or set the variable PYTHONUTF8 to 1.")
     return name
 
 

@@ -1,6 +1,7 @@
 """Running a notebook: its parameters, its ordinary outputs, and its failures."""
 
 import json
+import subprocess
 import sys
 import warnings
 from pathlib import Path
@@ -202,6 +203,27 @@ def test_a_report_replaces_no_file_that_it_was_given_or_read(way, tmp_path):
 def test_each_notebook_runs_as_it_is(name, tmp_path):
     written = publish_notebook(name, {}, tmp_path, name="r", formats=["html"], engine="embedded")
     assert "Provenance" in (tmp_path / "r.html").read_text(encoding="utf-8") and tmp_path / "r.ipynb" in written
+
+
+@pytest.mark.requirement("PUB-09")
+@pytest.mark.skipif(sys.platform == "win32", reason="sets a POSIX limit")
+@pytest.mark.parametrize(("limit", "place"), [(20_000, "temporary files"), (200_000, "out: cannot be written")])
+def test_a_full_disk_is_named_and_the_earlier_report_stays(limit, place, tmp_path):
+    import resource
+
+    html, _ = run(tmp_path, "'fine'")
+    earlier = html.read_bytes()
+    write_notebook(tmp_path / "n.ipynb", "print('x' * 300_000)", parameters="path = None")
+    command = [sys.executable, "-m", "r4subreport", "report", ".", "--notebook", "n.ipynb", "--engine", "embedded"]
+    done = subprocess.run(
+        [*command, "--to", "html"],
+        cwd=tmp_path,
+        capture_output=True,
+        encoding="utf-8",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
+    assert done.returncode == 2 and place in done.stderr and "Traceback" not in done.stderr
+    assert sorted(path.name for path in html.parent.iterdir()) == ["r.html", "r.ipynb"] and html.read_bytes() == earlier
 
 
 def test_an_output_folder_that_cannot_be_made_is_one_plain_error(tmp_path):

@@ -57,6 +57,13 @@ def test_a_name_that_could_leave_its_folder_or_fail_on_windows_is_refused(name):
         check_name(name, "job name")
 
 
+def test_a_name_that_the_locale_cannot_spell_is_refused_plainly(monkeypatch):
+    monkeypatch.setattr(sys, "getfilesystemencoding", lambda: "latin-1")
+    assert check_name("étude", "job name") == "étude"
+    with pytest.raises(InputError, match="PYTHONUTF8"):
+        check_name("試験", "job name")
+
+
 @pytest.mark.parametrize("name", ["029", "étude 1", "console", "a.b"])
 def test_an_ordinary_name_is_kept(name):
     assert check_name(name, "job name") == name
