@@ -1,6 +1,7 @@
 """Planned outputs, the planning grid and the tracker: as blocks for HTML and PDF, and as RTF."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -9,8 +10,10 @@ from r4subreport.analysis.outputs import Output
 from r4subreport.analysis.over_time import Results
 from r4subreport.views.analysis_forest import forest_figures
 from r4subreport.views.blocks import Block, Figure, Heading, Listing, Raw, Stack, Table, Text, Title, once
+from r4subreport.views.blocks.base import LANDSCAPE
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.table import html_notes
+from r4subreport.views.escape import typst_string
 from r4subreport.views.results_over_time import ResultsOverTime
 from r4subreport.views.results_over_time.page import chart_html
 from r4subreport.write.rtf import Frame, Grid, figure_rtf, join_rtf, table_rtf
@@ -109,11 +112,22 @@ def _body(output: Output, subtitle: Sequence[str]) -> Block:
     lead = Text(" · ".join(subtitle)) if subtitle else None
     if isinstance(results := output.figure, Results):  # the page has the chart with its controls
         return Stack(lead, Raw(lambda: chart_html(results), Stack(*figures).typst), _table(output, ()))
+    return Stack(lead, Raw(lambda: Stack(*figures).html() + html_notes(notes), lambda: _printed(output, figures)))
+
+
+def _printed(output: Output, figures: list[Figure]) -> str:
+    """Each figure with the notes, and after the first with the heading again, since it may have a page to itself."""
     small = "".join(
-        f"\n#block(above: 0.65em, text(size: 7.5pt, fill: r4-muted, r4-text({breakable(n)})))" for n in notes
+        f"\n#block(above: 0.65em, text(size: 7.5pt, fill: r4-muted, r4-text({breakable(note)})))"
+        for note in _notes(output)
     )
-    pages = Stack(*(Raw(typst=figure.typst() + small) for figure in figures))  # each printed figure has the notes
-    return Stack(lead, Raw(lambda: Stack(*figures).html() + html_notes(notes), pages.typst))
+    again = f'#text(weight: "bold", {typst_string(f"{output.heading} (continued)")})\n\n'
+    first, *others = figures
+    pages = [first.typst() + small]
+    for figure in others:
+        drawing = replace(figure, landscape=False).typst()
+        pages.append(f"{LANDSCAPE * figure.landscape}#block(breakable: false)[{again}{drawing}{small}]")
+    return Stack(*(Raw(typst=page) for page in pages)).typst()
 
 
 def _table(output: Output, subtitle: Sequence[str]) -> Block:

@@ -4,6 +4,7 @@ import pytest
 
 from r4subreport import InputError, meta_adam, meta_example, plan
 from r4subreport.analysis.outputs import percent_text
+from r4subreport.views.analysis import output_section
 from r4subreport.views.analysis_forest import forest_figures
 
 pytestmark = pytest.mark.filterwarnings("ignore::r4subreport.R4SubWarning")
@@ -264,3 +265,9 @@ def test_two_spellings_of_an_arm_get_a_note():
     note = "ARM has 'A' and 'a', which are counted as different arms."
     assert note in run("ae_summary", adsl=ADSL.replace("C", "a")).data_notes
     assert "different arms" not in " ".join(run("ae_summary").data_notes)
+
+
+@pytest.mark.requirement("PLAN-12")
+def test_a_later_page_of_a_forest_plot_repeats_its_heading():
+    output = run("ae_forest")
+    assert output_section(output).typst().count(f"{output.heading} (continued)") == 1
