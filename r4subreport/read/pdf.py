@@ -1,12 +1,16 @@
 """Whether a PDF opens, and the pages and named destinations that links can point to."""
 
-import logging
+import ctypes
 import os
+import threading
+from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 MAX_PDF_BYTES = 2**30
 _ENDS = 4096
+_pdfium = threading.Lock()  # it serves one thread at a time
 
 
 class Pdf(NamedTuple):
@@ -28,28 +32,34 @@ def read_pdf(path: Path, *, pages: bool = False, destinations: bool = False) -> 
             is_ordinary = b"%%EOF" in tail and b"startxref" in tail and b"/Encrypt" not in head + tail
             if (is_ordinary and not pages and not destinations) or size > MAX_PDF_BYTES:
                 return Pdf()
-            return _parse(file, destinations, is_cut=b"%%EOF" not in tail and bool(tail.strip(b"\0\r\n ")))
+            if b"%%EOF" not in tail and tail.strip(b"\0\r\n "):
+                return Pdf("is damaged: its end is missing")
+            return _parse(file, destinations)
     except OSError as error:
         return Pdf(f"cannot be read ({error.strerror})")
 
 
-def _parse(file: Any, destinations: bool, is_cut: bool) -> Pdf:
-    if is_cut:
-        return Pdf("is damaged: its end is missing")
-    import pypdf
+def _parse(file: BinaryIO, destinations: bool) -> Pdf:
+    import pypdfium2 as pdfium
 
-    logger = logging.getLogger("pypdf")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)  # it logs each flaw that it mends
     try:
-        reader: Any = pypdf.PdfReader(file)
-        if reader.is_encrypted and not reader.decrypt(""):
+        with _pdfium, closing(pdfium.PdfDocument(file)) as document:
+            is_encrypted = pdfium.raw.FPDF_GetSecurityHandlerRevision(document) != -1
+            return Pdf("", is_encrypted, len(document), frozenset(_destinations(document) if destinations else ()))
+    except pdfium.PdfiumError as error:
+        if error.err_code == pdfium.raw.FPDF_ERR_PASSWORD:
             return Pdf("is encrypted, and needs a password", True)
-        names = frozenset(str(name).removeprefix("/") for name in reader.named_destinations) if destinations else ()
-        return Pdf("", reader.is_encrypted, int(reader.root_object["/Pages"]["/Count"]), frozenset(names))
-    except pypdf.errors.DependencyError:  # AES, without the package that decrypts it
-        return Pdf("", True)
-    except Exception:  # a damaged file raises nearly any kind
+        if error.err_code == pdfium.raw.FPDF_ERR_SECURITY:  # by a scheme that PDFium lacks
+            return Pdf("", True)
         return Pdf("is damaged")
-    finally:
-        logger.setLevel(level)
+
+
+def _destinations(document: Any) -> Iterator[str]:
+    from pypdfium2 import raw
+
+    for number in range(raw.FPDF_CountNamedDests(document)):
+        size = ctypes.c_long()
+        if raw.FPDF_GetNamedDest(document, number, None, size):  # without a buffer, it gives the size to make one
+            name = ctypes.create_string_buffer(size.value)
+            raw.FPDF_GetNamedDest(document, number, name, size)
+            yield name.raw.decode("utf-16-le", "replace").rstrip("\0").removeprefix("/")

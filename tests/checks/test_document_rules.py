@@ -5,6 +5,7 @@ import pytest
 
 from r4subreport.checks.documents import check_documents
 from r4subreport.read.package import read_study
+from r4subreport.read.pdf import read_pdf
 from tests.submissions import define, findings, pdf, write
 
 pytestmark = pytest.mark.requirement("STUDY-13")
@@ -83,6 +84,12 @@ def test_a_pdf_that_does_not_open_is_a_finding(tmp_path, capsys, spoil, words):
     assert capsys.readouterr().err == ""
 
 
+@pytest.mark.parametrize("name", ["Vital Signs", "Größe", "血圧"])
+def test_a_destination_is_read_in_any_script(tmp_path, name):
+    found = read_pdf(pdf(tmp_path / "acrf.pdf", pages=4, destination=name), destinations=True)
+    assert (found.pages, found.destinations) == (4, {name})
+
+
 def test_a_restricted_pdf_is_a_warning_and_its_pages_are_checked(tmp_path):
     define(tmp_path)
     pdf(tmp_path / "adrg.pdf", pages=2, user_password="", owner_password="x")
@@ -122,7 +129,7 @@ def test_a_package_with_no_page_links_loads_no_pdf_or_specification_library(shar
     code = (
         "import sys; from r4subreport.read.package import read_study; from r4subreport.checks import documents;"
         "documents.check_documents(read_study(sys.argv[1]));"
-        "print(sorted({'pypdf', 'yaml', 'jsonschema', 'openpyxl'} & set(sys.modules)))"
+        "print(sorted({'pypdfium2', 'yaml', 'jsonschema', 'openpyxl'} & set(sys.modules)))"
     )
     command = [sys.executable, "-c", code, shared / "data/package/cdisc-adam-msg"]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip() == "[]"
