@@ -1,5 +1,7 @@
 """The command line: argument handling only. Each command imports what it needs, so that ``--help`` is instant."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -294,6 +296,9 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: object, *
 
 
 def main() -> None:
+    # Imports make many objects and no garbage. Searching them for it, as they come and again at exit, takes a while.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console's code page may lack a label's characters

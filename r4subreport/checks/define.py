@@ -5,6 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
@@ -55,7 +56,7 @@ STRUCTURE = Rule(
 )  # fmt: skip
 RULES = (SECTIONS, DESCRIBED, CLASS, ORIGIN, TYPE, REFERENCES, STRUCTURE)
 
-Row = Any  # a named tuple of one of the study's tables
+Row = Any  # a row, with its cells as attributes, of one of the study's tables
 _TABLES = ("datasets", "variables", "values", "conditions", "problems")
 _NAME = re.compile(r"[A-Z_][A-Z0-9_]*")
 
@@ -76,7 +77,9 @@ def check_define(study: Study) -> list[Outcome]:
 
 def _by_source(frame: pd.DataFrame) -> dict[str, list[Row]]:
     found = defaultdict(list)
-    for row in frame.rename(columns={"class": "category"}).itertuples():
+    names = ["category" if name == "class" else name for name in frame.columns.tolist()]
+    for cells in frame.to_numpy(object).tolist():
+        row = SimpleNamespace(**dict(zip(names, cells, strict=True)))
         found[row.source].append(row)
     return found
 

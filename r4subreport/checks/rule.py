@@ -107,7 +107,8 @@ def to_evidence(outcomes: Iterable[Outcome], ctx: RunContext) -> pd.DataFrame:
     if not isinstance(ctx, RunContext):
         raise InputError("ctx is not a run context", hint='Make one with r4sub_run_context(study_id="…").')
     # As objects from the start: pandas would otherwise convert every text column to Arrow, and as_evidence back again.
-    frame = pd.DataFrame(list(outcomes), columns=Outcome._fields, dtype=object).astype({"metric_value": float})
+    frame = pd.DataFrame(list(map(tuple, outcomes)), columns=Outcome._fields, dtype=object)
+    frame["metric_value"] = frame["metric_value"].astype(float)
     stamp = {
         "run_id": ctx.run_id,
         "study_id": ctx.study_id,

@@ -6,6 +6,7 @@ holds as numbers are SAS's numbers in every format. Oddities that were read past
 
 import warnings
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
@@ -14,7 +15,7 @@ import pyarrow as pa
 
 from ..errors import InputError, R4SubWarning
 from .dataset_header import Batches, DatasetInfo, Note, Variable, check_names, select
-from .limits import PathLike, open_bytes
+from .limits import MB, PathLike, open_bytes
 
 __all__ = [
     "DATASET_SUFFIXES",
@@ -36,6 +37,7 @@ _MODULES = {
     ".sas7bdat": "sas7bdat",
     ".parquet": "parquet",
 }
+READ_AHEAD_BYTES = 64 * MB
 _HARMLESS = ("transport_v8", "windows_1252", "fractions", "wrong_type")  # no value is changed
 
 
@@ -66,9 +68,18 @@ def iter_batches(
     """
     info, batches = _open(path, encoding, [] if notes is None else notes)
     if chosen := select(info.variables, columns, path):
-        yield from batches(chosen)
+        yield from _read_ahead(batches(chosen)) if Path(path).stat().st_size > READ_AHEAD_BYTES else batches(chosen)
     else:  # a batch made of no columns would not know its length
         yield from (batch.select([]) for batch in batches([0]))
+
+
+def _read_ahead(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Decode the next batch while this one is used. Both are mostly NumPy's and Arrow's work, which frees the GIL."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = pool.submit(next, batches, None)
+            yield batch
 
 
 def iter_dataset(

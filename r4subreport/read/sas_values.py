@@ -24,8 +24,12 @@ _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) fo
 def ibm_to_float(words: np.ndarray) -> np.ndarray:
     """Floats from IBM numbers held as int64. Every missing value (., .A to .Z and ._) is NaN."""
     first, fraction = (words >> 56) & 0xFF, words & ((1 << 56) - 1)
-    numbers = (fraction & _KEPT_BITS[fraction >> 53]) * _SCALE[first]
-    return np.where(fraction == 0, _WITHOUT_FRACTION[first], numbers)
+    fraction &= _KEPT_BITS.take(fraction >> 53)
+    numbers: np.ndarray = _SCALE.take(first)
+    numbers *= fraction
+    empty = np.flatnonzero(fraction == 0)
+    numbers[empty] = _WITHOUT_FRACTION.take(first[empty])
+    return numbers
 
 
 class TextDecoder:

@@ -23,6 +23,7 @@ CARD = 80
 CHUNK_BYTES = 32 * MB
 CHUNK_ROWS = 500_000
 COUNTED_BYTES = 16 * MB  # of a larger file, the header alone is read until its records are asked for
+_BLOCK_BYTES = MB // 2
 _BLANK = b" \0"
 _HEADER = b"HEADER RECORD*******"
 _MEMBERS = (_HEADER + b"MEMBER  HEADER RECORD!!!!!!!", _HEADER + b"MEMBV8  HEADER RECORD!!!!!!!")
@@ -71,20 +72,34 @@ def open_dataset(path: PathLike, encoding: str | None, notes: list[Note]) -> tup
     def batches(chosen: Sequence[int]) -> Iterator[pa.RecordBatch]:
         names = [layout.variables[index].name for index in chosen]
         for data, count in chunks:
-            yield pa.RecordBatch.from_arrays([_column(data, count, layout, i, decoder) for i in chosen], names=names)
+            copied = zip(_cells(data, count, layout, chosen), chosen, strict=True)
+            yield pa.RecordBatch.from_arrays([_column(cells, layout, i, decoder) for cells, i in copied], names=names)
 
     used = decoder.stated or ("cp1252" if any(note.kind == "windows_1252" for note in notes) else "utf-8")
     return DatasetInfo(layout.name, layout.label, "xpt", rows, used, tuple(notes), layout.variables), batches
 
 
-def _column(data: np.ndarray, count: int, layout: _Layout, index: int, decoder: TextDecoder) -> pa.Array:
-    variable, position, width = layout.variables[index], layout.positions[index], layout.widths[index]
+def _cells(data: np.ndarray, count: int, layout: _Layout, chosen: Sequence[int]) -> list[np.ndarray]:
+    """Each variable's bytes, copied out of the records a block at a time, while that is in the processor's cache."""
+    fields = []
+    for index in chosen:
+        kind = ">i8" if layout.variables[index].type == NUMERIC else f"V{layout.widths[index]}"
+        fields.append(np.ndarray(count, kind, data, layout.positions[index], (layout.record,)))
+    columns = [np.empty(count, field.dtype.newbyteorder("=")) for field in fields]
+    step = max(_BLOCK_BYTES // layout.record, 1024)
+    for start in range(0, count, step):
+        block = slice(start, start + step)
+        for column, field in zip(columns, fields, strict=True):
+            column[block] = field[block]
+    return columns
+
+
+def _column(cells: np.ndarray, layout: _Layout, index: int, decoder: TextDecoder) -> pa.Array:
+    variable, width, count = layout.variables[index], layout.widths[index], len(cells)
     if variable.type == NUMERIC:
-        words = np.ndarray(count, ">i8", data, position, (layout.record,)).astype(np.int64)
         if width < 8:  # a short number is a long one without its last bytes
-            words &= -1 << 8 * (8 - width)
-        return pa.Array.from_buffers(pa.float64(), count, [None, pa.py_buffer(ibm_to_float(words))])
-    cells = np.ndarray(count, f"V{width}", data, position, (layout.record,)).copy()
+            cells &= -1 << 8 * (8 - width)
+        return pa.Array.from_buffers(pa.float64(), count, [None, pa.py_buffer(ibm_to_float(cells))])
     offsets = np.arange(0, (count + 1) * width, width, dtype=np.int32)
     padded = pa.Array.from_buffers(pa.string(), count, [None, pa.py_buffer(offsets), pa.py_buffer(cells)])
     return decoder.column(pc.call_function("ascii_rtrim", [padded], _TRIM), variable.name)

@@ -41,7 +41,6 @@ from r4subreport.score.settings import Settings, SettingsSource, read_settings
 from r4subreport.score.waivers import issues_explained, read_waivers
 from r4subreport.study import Study
 from r4subreport.write.evidence import evidence_csv
-from r4subreport.write.excel import workbook_bytes
 from r4subreport.write.files import staged, write_file
 
 FORMAT_VERSION = 1  # of summary.json
@@ -158,6 +157,8 @@ class Assessment(Scores):
         return write_file(file, self._workbook())
 
     def _workbook(self) -> bytes:
+        from r4subreport.write.excel import workbook_bytes  # slow to import, and most runs write no workbook
+
         skipped = self.evidence[(self.evidence["result"] == "na") & (self.evidence["na_reason"] != NOT_APPLICABLE)]
         return workbook_bytes(
             {

@@ -5,7 +5,6 @@ import json
 import math
 import os
 import re
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +28,14 @@ def export_evidence(evidence: pd.DataFrame, file: str | os.PathLike[str], format
 def evidence_csv(evidence: pd.DataFrame) -> str:
     """Text is always quoted and null is an empty field, so that null, ``""`` and ``"NA"`` stay apart."""
     header = ",".join(name if re.fullmatch(r"\w+", name) else _field(name) for name in map(str, evidence.columns))
-    field = lru_cache(maxsize=None, typed=True)(_field)  # most values repeat
-    columns = [map(field, _cells(evidence[name])) for name in evidence]
+    columns = [_fields(_cells(evidence[name])) for name in evidence]
     return "\n".join([header, *map(",".join, zip(*columns, strict=True))]) + "\n"
+
+
+def _fields(cells: list[Any]) -> list[str]:
+    """Most text repeats, and is quoted once. Numbers are not shared, since 1, 1.0 and True are one key."""
+    texts = {cell: _field(cell) for cell in set(cells) if isinstance(cell, str)}
+    return [texts.get(cell) or _field(cell) for cell in cells]
 
 
 def _field(cell: Any) -> str:
@@ -51,7 +55,7 @@ def _cells(column: pd.Series) -> list[Any]:
     cells = column.to_numpy(dtype=object, copy=True)
     cells[pd.isna(cells)] = None
     if _PLAIN.issuperset(map(type, cells)):
-        return list(cells)
+        return cells.tolist()
     return [cell if type(cell) in _PLAIN else str(cell) for cell in cells]
 
 

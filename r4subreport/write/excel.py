@@ -8,6 +8,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+from openpyxl.writer.excel import ExcelWriter
 
 from r4subreport.clock import now
 
@@ -19,8 +24,6 @@ _LOOKS_ESCAPED = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as 
 
 def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """A workbook with a sheet for each frame, each with a frozen header and filters. A long frame takes several."""
-    from openpyxl import Workbook  # slow to import, and most runs write no workbook
-
     workbook = Workbook(write_only=True)
     for title, frame in sheets.items():
         for part, start in enumerate(range(0, len(frame) or 1, _MAX_ROWS), 1):
@@ -30,10 +33,6 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def _fill(sheet: Any, frame: pd.DataFrame) -> None:
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Alignment, Font
-    from openpyxl.utils import get_column_letter
-
     def blank(**style: Any) -> Any:
         cell = WriteOnlyCell(sheet)
         cell.alignment = Alignment(vertical="top", wrap_text=True)
@@ -73,8 +72,6 @@ def _text(text: str) -> str:
 
 def _save(workbook: Any) -> bytes:
     """openpyxl stamps the system's time on the workbook and on each part. Use our clock, so that runs can repeat."""
-    from openpyxl.writer.excel import ExcelWriter
-
     workbook.properties.created = workbook.properties.modified = now().replace(tzinfo=None)
     workbook.properties.creator = "r4subreport"
     stamped, steady = io.BytesIO(), io.BytesIO()

@@ -57,8 +57,10 @@ def _deal(batches: Iterable[pa.RecordBatch], stem: Path) -> list[Path]:
             subjects = _as_text(batch[SUBJECT]).dictionary_encode()
             dealt = np.array([zlib.crc32(each.encode()) % _PARTS for each in subjects.dictionary.to_pylist()], np.uint8)
             parts = dealt[numbers(subjects.indices)]
-            for part in np.unique(parts):
-                writers[part].write_batch(batch.take(np.flatnonzero(parts == part)))
+            ordered, sizes = batch.take(np.argsort(parts, kind="stable")), np.bincount(parts, minlength=_PARTS)
+            for writer, end, size in zip(writers, sizes.cumsum(), sizes, strict=True):
+                if size:
+                    writer.write_batch(ordered.slice(end - size, size))
     return paths
 
 

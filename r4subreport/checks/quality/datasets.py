@@ -99,9 +99,8 @@ class Dataset:
 
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:
-    columns = [frame[name].to_numpy(object, na_value=None).tolist() for name in frame]
     names = frame.columns.tolist()
-    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+    return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object, na_value=None).tolist()]
 
 
 def gather(study: Study) -> tuple[list[Declared], list[Dataset]]:

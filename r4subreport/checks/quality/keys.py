@@ -85,12 +85,12 @@ def find_repeats(parts: Sequence[KeyHashes], again: Iterable[pa.RecordBatch]) ->
         for batch in again:
             doubtful = keep(batch, before, None if suspects is None else pd.Index(_hashes(batch)).isin(suspects))
             before += batch.num_rows
-            repeated = _frame(pa.table(doubtful)).duplicated().to_numpy()
+            repeated = _is_repeat(pa.table(doubtful))
             _add(found, doubtful, repeated)
             yield doubtful.filter(~repeated)
 
     for table in _partitions(candidates(), most) if most else ():
-        _add(found, table, _frame(table).duplicated().to_numpy())
+        _add(found, table, _is_repeat(table))
     return found
 
 
@@ -109,8 +109,7 @@ def find_unmatched(left: Iterable[pa.RecordBatch], right: Iterable[pa.RecordBatc
             yield batch.append_column(_NUMBER, pa.array(np.zeros(batch.num_rows, np.int64)))
 
     for table in _partitions(both(), rows):
-        frame, is_left = _frame(table), table[_NUMBER].to_numpy() > 0
-        groups = frame.groupby(list(frame), sort=False).ngroup().to_numpy()
+        groups, is_left = _groups(table), table[_NUMBER].to_numpy() > 0
         matched = np.zeros(len(groups), bool)
         matched[groups[~is_left]] = True
         _add(found, table, is_left & ~matched[groups])
@@ -170,16 +169,21 @@ def _partitions(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[pa.Tab
                 yield table
 
 
-def _frame(table: pa.Table) -> pd.DataFrame:
-    """The key's columns as whole numbers, equal exactly where the values are."""
-    codes = {}
+def _groups(table: pa.Table) -> np.ndarray:
+    """A number from 0 for each record, equal exactly where the keys are."""
+    groups = np.zeros(table.num_rows, np.int64)
     for name in _key_names(table):
         array = table[name].combine_chunks()
         if pa.types.is_floating(array.type):
-            codes[name] = _canonical(as_numpy(array)).view(np.int64)
+            codes = pd.factorize(_canonical(as_numpy(array)).view(np.int64))[0]
         else:
-            codes[name] = Column(array).codes
-    return pd.DataFrame(codes)
+            codes = Column(array).codes
+        groups = pd.factorize(groups * table.num_rows + codes)[0]
+    return groups
+
+
+def _is_repeat(table: pa.Table) -> np.ndarray:
+    return pd.Index(_groups(table)).duplicated()
 
 
 def _add(found: Found, records: pa.Table | pa.RecordBatch, marked: np.ndarray) -> None:

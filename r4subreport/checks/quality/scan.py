@@ -3,7 +3,6 @@
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,7 +17,6 @@ from r4subreport.checks.wording import EXAMPLES, count, share, show
 from r4subreport.errors import InputError
 from r4subreport.read.xml_file import explanation
 
-READ_AHEAD_BYTES = 1 << 26
 _ORDERS = {"LT": operator.lt, "LE": operator.le, "GT": operator.gt, "GE": operator.ge}
 
 
@@ -45,9 +43,8 @@ def scan_dataset(dataset: Dataset, probes: Sequence[Probe], keys: Sequence[KeyHa
     """Fill in the probes, the keys and the dataset's counts. A file that turns out damaged gets its ``error``."""
     names = list(dataset.columns)[: 1 if dataset.copy_of else None]  # a copy is only counted
     texts = [name for name in names if not dataset.is_numeric(name)]
-    batches = dataset.batches(names, dataset.notes)
     try:
-        for batch in _read_ahead(batches) if dataset.bytes > READ_AHEAD_BYTES else batches:
+        for batch in dataset.batches(names, dataset.notes):
             if not batch.num_rows:
                 continue
             chunk = _Chunk(batch, dataset.encoding_of)
@@ -60,15 +57,6 @@ def scan_dataset(dataset: Dataset, probes: Sequence[Probe], keys: Sequence[KeyHa
             dataset.rows += batch.num_rows
     except InputError as error:
         dataset.error = explanation(error)
-
-
-def _read_ahead(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """Decode the next batch while this one is tested. Both are NumPy's and Arrow's work, which frees the GIL."""
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = pool.submit(next, batches, None)
-            yield batch
 
 
 def probe_outcomes(dataset: Dataset, probes: Iterable[Probe]) -> Iterator[Outcome]:

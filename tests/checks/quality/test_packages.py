@@ -6,7 +6,6 @@ import shutil
 import pandas as pd
 import pytest
 
-from r4subreport.checks.quality import scan
 from r4subreport.errors import InputError
 from r4subreport.read import xpt
 
@@ -122,7 +121,7 @@ def test_counts_and_examples_do_not_depend_on_the_chunks(package, monkeypatch):
     package.data["ADAE"] = pd.concat([package.data["ADAE"]] * 4).assign(STUDYID=["S1", "S1", "S2"] * 4)
     whole = package.check()
     monkeypatch.setattr(xpt, "CHUNK_ROWS", 3)
-    monkeypatch.setattr(scan, "READ_AHEAD_BYTES", 0)
+    monkeypatch.setattr("r4subreport.read.datasets.READ_AHEAD_BYTES", 0)
     assert package.check() == whole
     row = whole.one("Q-CODELIST", "AE.AESEV")
     assert (row.metric_value, examples(row)) == (24, ['record 2: "BAD"', 'record 5: "WORSE"'])
