@@ -36,6 +36,8 @@ wheel-check: .venv/tools
 	.ci/wheel
 
 bench: .venv/tools chromium
+	$(BIN)/python -m pip install --quiet --compile -c constraints.txt -e ".[bench]"
+	$(BIN)/python -m compileall -q r4subreport
 	$(BIN)/python -m benchmarks
 
 .venv/pyvenv.cfg:

@@ -1,14 +1,13 @@
 """The results-over-time page with a million records: its size, its first drawing, and its answer to a control."""
 
-import shutil
 import statistics
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser
 
-from benchmarks.measure import Figure
+from benchmarks.measure import Figure, chromium
 from r4subreport import results_over_time
 from r4subreport.publish.render import render_blocks
 
@@ -71,9 +70,7 @@ def _time_page(browser: Browser, path: Path) -> tuple[float, dict[str, float]]:
 
 def run(scratch: Path) -> list[Figure]:
     figures = []
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=found)
+    with chromium() as browser:
         for measures in (20, 1):
             chart = results_over_time(lab_data(measures), SETTINGS)
             (path,) = render_blocks([chart], scratch, name=f"chart-{measures}", formats=("html",), engine="embedded")
@@ -93,5 +90,4 @@ def run(scratch: Path) -> list[Figure]:
                     controls[slowest] < 300,
                 ),
             ]
-        browser.close()
     return figures

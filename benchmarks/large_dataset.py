@@ -71,5 +71,5 @@ def run(scratch: Path) -> list[Figure]:
             "5 ×",
             ours >= 5 * theirs,
         ),
-        Figure(f"{work}: memory", f"{peak / 1e9:.2f} GB", "", f"{peak / 1e9:.2f} GB", "under 1.5 GB", peak < 1.5e9),
+        Figure(f"{work}: memory", f"{peak / 1e9:.2f} GB", "", "", "under 1.5 GB", peak < 1.5e9),
     ]

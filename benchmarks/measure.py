@@ -1,12 +1,16 @@
-"""What every benchmark shares: a figure beside its baseline, and two ways to time."""
+"""What every benchmark shares: a figure beside its baseline, ways to time, and a browser."""
 
+import shutil
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+from playwright.sync_api import Browser, sync_playwright
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -35,3 +39,17 @@ def command_seconds(*arguments: object, repeats: int = 3) -> float:
     """The median wall time of ``python ARGUMENTS`` in a new process."""
     command = [sys.executable, *map(str, arguments)]
     return seconds(lambda: subprocess.run(command, check=True, capture_output=True), repeats)
+
+
+def commands_seconds(*commands: Sequence[object], repeats: int = 5) -> list[float]:
+    """`command_seconds` for each. They take turns, so that a machine whose speed drifts favours none."""
+    rounds = [[command_seconds(*command, repeats=1) for command in commands] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    """The one on PATH, or else Playwright's own."""
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    with sync_playwright() as playwright, closing(playwright.chromium.launch(executable_path=found)) as browser:
+        yield browser

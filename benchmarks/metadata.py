@@ -55,5 +55,5 @@ def run(scratch: Path) -> list[Figure]:
     for name, (metadata, sheet) in cases.items():
         taken = seconds(partial(_assess, metadata, sdtm, sheet))
         work = f"usability, trace and score on {VARIABLES:,} variables, {name}"
-        figures.append(Figure(work, f"{taken:.2f} s", "", f"{taken:.2f} s", f"under {TARGET:g} s", taken < TARGET))
+        figures.append(Figure(work, f"{taken:.2f} s", "", "", f"under {TARGET:g} s", taken < TARGET))
     return figures

@@ -20,23 +20,8 @@ def _specific(adsl: pd.DataFrame, adae: pd.DataFrame) -> object:
     )
 
 
-def _copies(frame: pd.DataFrame, times: int) -> pd.DataFrame:
-    return pd.concat([frame.assign(USUBJID=frame["USUBJID"] + f"-{copy}") for copy in range(times)], ignore_index=True)
-
-
 def run(scratch: Path) -> list[Figure]:
     tables = [read_dataset(_ADAM / f"{name}.xpt") for name in ("adsl", "adae")]
-    large = [_copies(frame, 100) for frame in tables]
-    once, scaled = seconds(lambda: _specific(*tables), 5), seconds(lambda: _specific(*large))
-    work = "specific adverse event table with intervals"
-    return [
-        Figure(f"{work}, pilot 3, from frames to cells", f"{once:.3f} s", "", "", "under 0.25 s", once < 0.25),
-        Figure(
-            f"{work}, 100 × pilot 3",
-            f"{scaled:.2f} s",
-            f"pilot 3 {once:.3f} s",
-            f"{scaled / once:.0f} × the time",
-            "at most 100 ×",
-            scaled <= 100 * once,
-        ),
-    ]
+    took = seconds(lambda: _specific(*tables), 5)
+    work = "specific adverse event table with intervals on pilot3, from frames to cells"
+    return [Figure(work, f"{took:.3f} s", "", "", "under 0.25 s", took < 0.25)]

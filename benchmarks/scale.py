@@ -1,0 +1,25 @@
+"""The demo study at Phase III size, and ten times that."""
+
+from pathlib import Path
+
+from benchmarks.measure import Figure, commands_seconds
+from r4subreport.demo.study import make_study
+
+SCALE, TARGET = 25, 11  # 3,000 subjects
+
+
+def run(scratch: Path) -> list[Figure]:
+    studies = [make_study(scratch / f"study-{scale}", scale=scale) for scale in (SCALE, 10 * SCALE)]
+    checks = (("-m", "r4subreport", "check", study, "-o", scratch / "out") for study in studies)
+    small, large = commands_seconds(*checks, repeats=3)
+    megabytes = sum(path.stat().st_size for path in studies[1].rglob("*.xpt")) / 1e6
+    return [
+        Figure(
+            f"`check` on the study of `demo --scale {10 * SCALE}` ({megabytes:.0f} MB)",
+            f"{large:.1f} s",
+            f"`--scale {SCALE}` {small:.1f} s",
+            f"{large / small:.1f} × the time",
+            f"at most {TARGET} ×",
+            large <= TARGET * small,
+        )
+    ]
