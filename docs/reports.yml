@@ -1,4 +1,4 @@
-# The reports on this project's site. With no parameters, a notebook runs on the demo study.
+# The reports on this project's site. With no parameters, a notebook runs on synthetic data.
 jobs:
   - {name: readiness, notebook: readiness}
   - {name: labs, notebook: results_over_time}

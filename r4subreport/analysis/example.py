@@ -1,4 +1,4 @@
-"""The plan of metalite's introduction on synthetic data, and an example of an analysis function of one's own."""
+"""The plan of metalite's introduction on synthetic data."""
 
 import numpy as np
 import pandas as pd
@@ -36,28 +36,6 @@ def meta_example() -> Meta:
         .define_analysis("ae_summary", title="Summary of Adverse Events")
         .meta_build()
     )
-
-
-def worst_severity(meta: Meta, population: str, observation: str, parameter: str) -> pd.DataFrame:
-    """Participants by the severity of their worst event. A function of your own has this shape."""
-    definition = meta.collect_adam_mapping(population)
-    assert definition
-    people = meta.collect_population_record(population).drop_duplicates("USUBJID")
-    events = meta.collect_observation_record(population, observation, parameter, var="AESEV")
-    grades = ("UNKNOWN", *_SEVERITIES)
-    worst = (
-        events["AESEV"]
-        .map(lambda grade: grades.index(grade) if grade in grades else 0)
-        .groupby(events["USUBJID"])
-        .max()
-    )
-    names = ["No event", *(grade.capitalize() for grade in grades)]
-    severity = people["USUBJID"].map(worst + 1).fillna(0).astype(int)
-    table = pd.crosstab(severity.to_numpy(), people[definition.group].to_numpy()).reindex(
-        range(len(names)), fill_value=0
-    )
-    arms = definition.levels or list(table.columns)
-    return table.reindex(columns=arms, fill_value=0).set_axis(pd.Index(names, name="Worst severity"))
 
 
 def _synthetic_tables() -> tuple[pd.DataFrame, pd.DataFrame]:

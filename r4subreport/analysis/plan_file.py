@@ -16,8 +16,6 @@ from r4subreport.analysis.sources import make_source
 from r4subreport.errors import InputError
 from r4subreport.read.settings import StrictModel, load_settings
 
-EXAMPLE_PLAN = Path(__file__).with_name("example_plan.yml")
-
 Names = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 _Empty = BeforeValidator(lambda value: {} if value is None else value)  # a name with nothing after its colon
 _Subset = Annotated[

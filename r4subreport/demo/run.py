@@ -12,7 +12,7 @@ from lxml import etree
 from r4subreport.demo.faults import FAULTS, planted_faults
 from r4subreport.demo.study import make_study
 from r4subreport.errors import OutputError
-from r4subreport.publish.project import example_plan_text
+from r4subreport.publish.project import write_example_plan
 from r4subreport.publish.render import Renderer
 from r4subreport.publish.site import build_site
 from r4subreport.publish.site.config import read_project
@@ -68,7 +68,7 @@ def _write_project(project: Path, formats: Sequence[str]) -> None:
         text = path.read_text(encoding="utf-8")
         write_file(project / path.name, text if "pdf" in formats else text.replace("[html, pdf]", "[html]"))
     write_file(project / "site.css", (TEMPLATES / "site.css").read_bytes())
-    write_file(project / "plan.yml", example_plan_text("../study"))
+    write_example_plan(project, "../study")
 
 
 def _write_qc_record(project: Path, faulty: Assessment, corrected: Assessment) -> None:

@@ -4,7 +4,6 @@ import os
 import warnings
 from pathlib import Path
 
-from r4subreport.analysis.plan_file import EXAMPLE_PLAN
 from r4subreport.errors import OutputError, R4SubWarning
 from r4subreport.resources import NOTEBOOKS, TEMPLATES
 from r4subreport.write.files import staged, write_file
@@ -22,8 +21,7 @@ def init_project(folder: str | os.PathLike[str], example: Path) -> list[Path]:
     """
     folder = Path(folder)
     contents: dict[str, bytes | Path] = {
-        **{path.name.replace("dot-", "."): path.read_bytes() for path in sorted(_FILES.iterdir())},
-        "plan.yml": example_plan_text(_STUDY).encode(),
+        **{path.name.replace("dot-", "."): path.read_bytes() for path in sorted(_FILES.iterdir()) if path.is_file()},
         **{f"notebooks/{path.name}": path.read_bytes() for path in sorted(NOTEBOOKS.glob("*.ipynb"))},
         **{f"templates/{name}": (TEMPLATES / name).read_bytes() for name in _TEMPLATES},
         _STUDY: example,  # whole or not at all: its files must never be mixed with those of another study
@@ -45,6 +43,8 @@ def init_project(folder: str | os.PathLike[str], example: Path) -> list[Path]:
     return [folder / name for name in new]
 
 
-def example_plan_text(study: str) -> str:
-    """The example plan, for a copy of the demo study at the relative path ``study``."""
-    return EXAMPLE_PLAN.read_text(encoding="utf-8").replace(": study/", f": {study}/")
+def write_example_plan(folder: Path, study: str) -> Path:
+    """Write the example plan and its function, for a copy of the demo study at the relative path ``study``."""
+    write_file(folder / "my_tables.py", (_FILES / "my_tables.py").read_bytes())
+    text = (_FILES / "plan.yml").read_text(encoding="utf-8")
+    return write_file(folder / "plan.yml", text.replace(f": {_STUDY}/", f": {study}/"))
