@@ -24,15 +24,23 @@ if (!customElements.get("r4-listing")) {
   // A spreadsheet takes a leading = + - or @ for a formula, unless the cell is a plain number.
   const csvCell = (text) => `"${/^[=+\-@\t\r]/.test(text) && !isNumber(text) ? "'" : ""}${text.replaceAll('"', '""')}"`;
 
+  const unpack = (base64) => {
+    const text = atob(base64), bytes = new Uint8Array(text.length);
+    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+    return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("gzip"))).json();
+  };
+
   customElements.define("r4-listing", class extends HTMLElement {
     connectedCallback() {
       if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", () => this.start());
       else setTimeout(() => this.start());
     }
 
-    start() {
-      if (this.data) return;
-      this.data = JSON.parse(this.querySelector("script").textContent);
+    async start() {
+      if (this.started) return;
+      this.started = true;
+      const { type, textContent } = this.querySelector("script");
+      this.data = type === "application/gzip" ? await unpack(textContent) : JSON.parse(textContent);
       this.order = Array.from({ length: this.data.rows }, (_, row) => row);
       this.addControls();
       this.addSorting();

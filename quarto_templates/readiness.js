@@ -14,7 +14,8 @@ if (!customElements.get("r4-lineage")) {
 
   // The variables by location in capitals, each with its `sources` and its `users`.
   async function unpack(base64) {
-    const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+    const text = atob(base64), bytes = new Uint8Array(text.length);
+    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
     const columns = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
     const nodes = new Map();
     columns.location.forEach((location, row) => {

@@ -1,5 +1,7 @@
 """Keep text as text in HTML, Typst and scripts, whatever pandoc and Quarto make of the page around it."""
 
+import base64
+import gzip
 import json
 import math
 from typing import Any
@@ -31,6 +33,11 @@ def script_json(value: Any) -> str:
     except ValueError:
         text = json.dumps(_finite(value), ensure_ascii=False, separators=(",", ":"))
     return text.translate(_SCRIPT)
+
+
+def packed(text: str) -> str:
+    """``text`` as gzip in base64, for a script to unpack."""
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 
 def _finite(value: Any) -> Any:

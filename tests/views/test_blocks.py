@@ -28,12 +28,13 @@ def listing(tmp_path_factory):
 
 
 def first_cells(page):
+    page.get_by_label("Search").wait_for()  # the rows are unpacked
     return page.locator("tbody td:first-child").all_inner_texts()
 
 
 @pytest.mark.requirement("PUB-07")
 def test_a_long_listing_is_small_and_pages_by_keyboard(listing, open_page, screenshot):
-    assert listing[0].stat().st_size < 35 * ROWS
+    assert listing[0].stat().st_size < 15 * ROWS
     page = open_page(listing[0])
     assert first_cells(page) == [f"ADSL.V{row}" for row in range(20)]
     page.get_by_role("button", name="Next").press("Enter")

@@ -3,13 +3,16 @@
 Reports are run without ids in the first place. This catches a user's own notebook, page or download.
 """
 
+import base64
 import contextlib
+import gzip
 import html
 import json
 import os
 import posixpath
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
@@ -24,6 +27,7 @@ from r4subreport.score.privacy import hide_ids
 from r4subreport.write.files import write_file
 
 _LINK = re.compile(r'<(?:a\s[^>]*?\bhref|img\s[^>]*?\bsrc)="([^"#?]*)[^"#]*#?([^"]*)"')
+_PACKED = re.compile(r"H4sIAAAAAA[A-Za-z0-9+/]+=*")  # how the text from `views.escape.packed` starts
 _SHORTEST_ID = 6  # anything shorter turns up by chance in a script or a picture
 
 
@@ -103,7 +107,14 @@ def _text(path: Path) -> str:
     text = path.read_bytes().decode(errors="replace")
     if suffix in (".xpt", ".sas7bdat", ".parquet", ".dsjc"):  # packed, or with nothing between one value and the next
         return "\n".join([text, *_ids_in(path)])
-    return html.unescape(text) if suffix == ".html" else text
+    return "\n".join([html.unescape(text) if suffix == ".html" else text, *_unpacked(text)])
+
+
+def _unpacked(page: str) -> Iterator[str]:
+    """What long listings and the lineage explorer hold."""
+    for content in _PACKED.findall(page):
+        with contextlib.suppress(ValueError, OSError, EOFError, zlib.error):  # then a browser cannot show it either
+            yield gzip.decompress(base64.b64decode(content)).decode(errors="replace")
 
 
 def _broken_links(site: Path) -> Iterator[str]:

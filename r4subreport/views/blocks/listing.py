@@ -16,12 +16,19 @@ from r4subreport.views.blocks.table import (
     lines_of,
     tone,
 )
-from r4subreport.views.escape import script_json
+from r4subreport.views.escape import packed, script_json
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _PAGE_ROWS = 20
+_PACKED_FROM = 100_000  # characters
+
+
+def _script(data: str) -> str:
+    if len(data) < _PACKED_FROM:
+        return f'<script type="application/json">{data}</script>'
+    return f'<script type="application/gzip">{packed(data)}</script>'
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,7 +58,7 @@ class Listing(Block):
             once("listing.js", f"<script>{asset('listing.js')}</script>")
             + f'<figure class="r4-table">{html_caption(self.title, lines_of(self.subtitle))}<r4-listing>'
             + self._first_page()
-            + f'<script type="application/json">{script_json(data)}</script></r4-listing>'
+            + f"{_script(script_json(data))}</r4-listing>"
             + f"{html_notes(lines_of(self.notes))}</figure>"
         )
 

@@ -1,7 +1,5 @@
 """Traceability: levels by dataset, the copies that were compared with their sources, and the explorer."""
 
-import base64
-import gzip
 import json
 
 import altair as alt
@@ -11,6 +9,7 @@ from r4subreport.checks.lineage.rules import describe
 from r4subreport.score.assessment import Assessment
 from r4subreport.score.breakdown import copies_by_dataset, levels_by_dataset
 from r4subreport.views.blocks import Block, Details, Figure, Heading, Listing, Raw, Stack, Text, asset, once
+from r4subreport.views.escape import packed
 from r4subreport.views.readiness.overview import style
 from r4subreport.views.readiness.words import BAD, CHART_THEME, INK, WARN, columns, counted, figures, plain
 
@@ -98,9 +97,9 @@ def lineage_explorer(assessment: Assessment) -> Block:
 
     def html() -> str:
         # Packed, because the derivations of 20,000 variables would otherwise be most of the page.
-        packed = base64.b64encode(gzip.compress(_nodes(lineage).encode(), 6, mtime=0)).decode()
+        nodes = packed(_nodes(lineage))
         script = once("readiness.js", f"<script>{asset('readiness.js')}</script>")
-        return f'{style()}{script}<r4-lineage data-nodes="{packed}">The explorer needs JavaScript.</r4-lineage>'
+        return f'{style()}{script}<r4-lineage data-nodes="{nodes}">The explorer needs JavaScript.</r4-lineage>'
 
     return Stack(Heading("Lineage explorer", 3), Raw(html, Text("The explorer is in the HTML report.").typst))
 

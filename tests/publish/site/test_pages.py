@@ -4,6 +4,7 @@ import json
 import warnings
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from r4subreport.errors import InputError, OutputError, R4SubWarning
@@ -11,6 +12,7 @@ from r4subreport.publish.render import find_quarto
 from r4subreport.publish.site import build_site, run_quarto_step
 from r4subreport.publish.site.config import read_project
 from r4subreport.publish.site.generated import fill_outline
+from r4subreport.views.blocks import Listing
 
 ROOT = Path(__file__).resolve().parents[3]
 NO_QUARTO = pytest.mark.skipif(not find_quarto(), reason="Quarto is not on PATH")
@@ -144,6 +146,16 @@ def test_a_local_path_is_refused_and_the_earlier_site_stays(project):
         build(folder)
     assert (site / "index.html").read_bytes() == before
     assert not [*folder.glob(".partial-*")]
+
+
+@pytest.mark.requirement("SITE-05")
+def test_the_packed_rows_of_a_long_listing_are_screened_too(project):
+    folder = project()
+    page = Listing(pd.DataFrame({"File": [*(f"file {n}" for n in range(20_000)), str(folder / "data")]})).html()
+    assert folder.name not in page
+    project(files={"extra/files.html": page, "index.qmd": "[Files](extra/files.html)"})
+    with pytest.raises(InputError, match=r"would publish the local path .* in extra/files.html"):
+        build(folder)
 
 
 @pytest.mark.requirement("SITE-06")
