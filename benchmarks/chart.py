@@ -57,12 +57,12 @@ def lab_data(measures: int) -> pd.DataFrame:
     )
 
 
-def _time_page(browser: Browser, path: Path) -> tuple[float, dict[str, float]]:
-    """Milliseconds from navigation to the first drawing, and each control's median of four changes."""
+def _time_page(browser: Browser, path: Path) -> tuple[float, dict[str, list[float]]]:
+    """Milliseconds from navigation to the first drawing, and for four changes of each control."""
     page = browser.new_page(viewport={"width": 1280, "height": 900})
     page.goto(path.resolve().as_uri())
     first = page.evaluate(_PAINTED)
-    controls = {name: statistics.median(page.evaluate(_CHANGE, name) for _ in range(4)) for name in _CONTROLS}
+    controls = {name: [page.evaluate(_CHANGE, name) for _ in range(4)] for name in _CONTROLS}
     assert page.locator(".boxes_marks path").count() >= VISITS
     page.close()
     return first, controls
@@ -74,10 +74,12 @@ def run(scratch: Path) -> list[Figure]:
         for measures in (20, 1):
             chart = results_over_time(lab_data(measures), SETTINGS)
             (path,) = render_blocks([chart], scratch, name=f"chart-{measures}", formats=("html",), engine="embedded")
-            size, (first, controls) = path.stat().st_size / 1e6, _time_page(browser, path)
+            size, (first, answers) = path.stat().st_size / 1e6, _time_page(browser, path)
+            controls = {name: statistics.median(times) for name, times in answers.items()}
             slowest = max(controls, key=lambda name: controls[name])
             work = f"chart of 1,000,000 records in {measures} measure{'s' * (measures > 1)}"
             typical = f"median control {statistics.median(controls.values()):.0f} ms"
+            worst = f"slowest single answer {max(map(max, answers.values())):.0f} ms"
             figures += [
                 Figure(f"{work}: page size", f"{size:.1f} MB", "", "", "under 15 MB", size < 15),
                 Figure(f"{work}: first drawing", f"{first / 1000:.2f} s", "", "", "within 3 s", first < 3000),
@@ -85,7 +87,7 @@ def run(scratch: Path) -> list[Figure]:
                     f"{work}: slowest control ({slowest})",
                     f"{controls[slowest]:.0f} ms",
                     "",
-                    typical,
+                    f"{typical}, {worst}",
                     "within 300 ms",
                     controls[slowest] < 300,
                 ),

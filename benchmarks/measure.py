@@ -41,7 +41,7 @@ def command_seconds(*arguments: object, repeats: int = 3) -> float:
     return seconds(lambda: subprocess.run(command, check=True, capture_output=True), repeats)
 
 
-def commands_seconds(*commands: Sequence[object], repeats: int = 5) -> list[float]:
+def commands_seconds(*commands: Sequence[object], repeats: int = 7) -> list[float]:
     """`command_seconds` for each. They take turns, so that a machine whose speed drifts favours none."""
     rounds = [[command_seconds(*command, repeats=1) for command in commands] for _ in range(repeats)]
     return [statistics.median(times) for times in zip(*rounds, strict=True)]

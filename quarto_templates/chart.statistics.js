@@ -4,6 +4,7 @@
 const PERCENTILES = { p05: 5, q1: 25, median: 50, q3: 75, p95: 95 };
 const DENSITY_SAMPLE = 500;
 const DENSITY_STEPS = 40;
+const DIGIT_BITS = 11, RADIX = 1 << DIGIT_BITS;
 
 function percentile(ordered, percent, definition, scale = 1) {
   const position = (definition === "sas" ? ordered.length : ordered.length - 1) * percent;
@@ -13,21 +14,51 @@ function percentile(ordered, percent, definition, scale = 1) {
   return (ordered[index] * (100 - rest) + ordered[index + 1] * rest) / (100 * scale);
 }
 
+// Each loop over all records has a small function to itself, which a browser compiles sooner and keeps compiled.
+
+// `values` in the order of `places`.
+function gather(values, places, into) {
+  for (let i = 0; i < places.length; i++) into[i] = values[places[i]];
+  return into;
+}
+
+// Half of each number's bits, changed so that they count upwards as the numbers do. Negatives run backwards.
+function sortKeys(words, order, half, keys) {
+  for (let i = 0; i < keys.length; i++) {
+    const at = 2 * order[i];
+    keys[i] = words[at + half] ^ ((words[at + 1] >> 31) | (half << 31));
+  }
+}
+
+// Where the keys with each digit start, once they are in order of that digit.
+function digitStarts(keys, shift) {
+  const starts = new Int32Array(RADIX + 1);
+  for (let i = 0; i < keys.length; i++) starts[((keys[i] >>> shift) & (RADIX - 1)) + 1]++;
+  for (let digit = 1; digit < RADIX; digit++) starts[digit] += starts[digit - 1];
+  return starts;
+}
+
+function deal({ keys, order }, next, shift, starts) {
+  for (let i = 0; i < keys.length; i++) {
+    const to = starts[(keys[i] >>> shift) & (RADIX - 1)]++;
+    next.keys[to] = keys[i];
+    next.order[to] = order[i];
+  }
+}
+
 // The places of `values` from least to greatest. A radix sort on their bits: a million by comparison take a second.
 function sortOrder(values) {
-  const words = new Uint16Array(values.buffer), count = values.length, digits = new Uint16Array(count);
-  let order = new Int32Array(count).map((_, i) => i), next = new Int32Array(count);
-  for (let word = 0; word < 4; word++) {
-    const starts = new Int32Array(0x10001), sign = word === 3 ? 0x8000 : 0;
-    for (let i = 0; i < count; i++) {
-      digits[i] = words[4 * i + word] ^ (words[4 * i + 3] & 0x8000 ? 0xffff : sign); // negatives run backwards
-      starts[digits[i] + 1]++;
+  const words = new Int32Array(values.buffer), count = values.length;
+  let [now, next] = [0, 1].map(() => ({ keys: new Int32Array(count), order: new Int32Array(count) }));
+  for (let i = 0; i < count; i++) now.order[i] = i;
+  for (const half of [0, 1]) {
+    sortKeys(words, now.order, half, now.keys);
+    for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
+      deal(now, next, shift, digitStarts(now.keys, shift));
+      [now, next] = [next, now];
     }
-    for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
-    for (let i = 0; i < count; i++) next[starts[digits[order[i]]]++] = order[i];
-    [order, next] = [next, order];
   }
-  return order;
+  return now.order;
 }
 
 // Neumaier's sum, which keeps the digits that plain addition drops.

@@ -22,7 +22,7 @@ function quantity({ value, baseline }, name) {
   const values = new Float64Array(value);
   if (name === "change") for (let i = 0; i < values.length; i++) values[i] -= baseline ? baseline[i] : NaN;
   const order = sortOrder(values);
-  return { values, order, sorted: values.map((_, i) => values[order[i]]) };
+  return { values, order, sorted: gather(values, order, new Float64Array(values.length)) };
 }
 
 // Gives each record its cell (a visit and a group), or -1 and a reason why it is not shown.
@@ -37,7 +37,8 @@ function select(study, records, state, slots) {
 
   const group = state.group >= 0 ? records.factors[study.groups[state.group].codes] : null;
   const log = state.scale === "log";
-  const cellOf = new Int32Array(count).fill(-1);
+  const cellCount = study.visits.length * slots; // `samples` reads cellOf in no order, so it should fit in the cache
+  const cellOf = new (cellCount < 2 ** 7 ? Int8Array : cellCount < 2 ** 15 ? Int16Array : Int32Array)(count).fill(-1);
   const hidden = { filtered: 0, unscheduled: 0, baseline: 0, log: 0 };
   let least = Infinity, most = -Infinity;
   for (let i = 0; i < count; i++) {
@@ -57,16 +58,22 @@ function select(study, records, state, slots) {
   return { values, order, sorted, cellOf, hidden, extent: least <= most ? [least, most] : null };
 }
 
-// The sorted values of each cell, by the cell's number.
-function samples({ order, sorted, cellOf }, cellCount) {
+function cellSizes(cellOf, cellCount) {
   const sizes = new Int32Array(cellCount);
   for (let i = 0; i < cellOf.length; i++) if (cellOf[i] >= 0) sizes[cellOf[i]]++;
-  const lists = Array.from(sizes, (size) => new Float64Array(size));
-  for (let rank = order.length - 1; rank >= 0; rank--) {
-    const cell = cellOf[order[rank]];
-    if (cell >= 0) lists[cell][--sizes[cell]] = sorted[rank];
-  }
-  return lists;
+  return sizes;
+}
+
+function fillCells(all, next, cells, sorted) {
+  for (let rank = 0; rank < cells.length; rank++) if (cells[rank] >= 0) all[next[cells[rank]]++] = sorted[rank];
+}
+
+// The sorted values of each cell, by the cell's number.
+function samples({ order, sorted, cellOf }, cellCount) {
+  const sizes = cellSizes(cellOf, cellCount), starts = new Int32Array(cellCount), all = new Float64Array(sorted.length);
+  for (let cell = 1; cell < cellCount; cell++) starts[cell] = starts[cell - 1] + sizes[cell - 1];
+  fillCells(all, starts.slice(), gather(cellOf, order, cellOf.slice()), sorted);
+  return Array.from(starts, (start, cell) => all.subarray(start, start + sizes[cell]));
 }
 
 function countParticipants({ participant, visit }, cellOf) {

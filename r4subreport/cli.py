@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 import warnings
 from enum import StrEnum
@@ -146,6 +147,7 @@ def check(
     history: History = None,
 ) -> None:
     """Check a study and write its evidence and summary."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start a busy thread a core, for no work of ours
     from r4subreport.score.assessment import assess
 
     assessment = assess(paths, profile=profile, config=config, study=study, history=history)

@@ -25,7 +25,7 @@ _LIBRARIES = ("pandas", "altair", "great_tables", "narwhals.stable.v2", "pdb", "
 _MODULES = {
     "readiness": (
         *("r4subreport.score.assessment", "r4subreport.views.readiness", "r4subreport.read.xpt"),
-        *("r4subreport.demo.study", "openpyxl", "pypdf"),
+        *("r4subreport.demo.study", "r4subreport.write.excel", "pypdfium2"),
     ),
     "results-over-time": ("r4subreport.views.results_over_time",),
     "analysis": ("r4subreport.publish.tables",),
