@@ -105,7 +105,7 @@ def explain_level(traced: Traced, model: TraceModel) -> str:
     if traced.item.method_lost:
         return "its method is not in the define"
     has_text = traced.text and not model.labels_stand_in
-    return "its derivation names no source variable" if has_text else "it has no source and no derivation"
+    return "its derivation names no variable of this study" if has_text else "it has no source and no derivation"
 
 
 def _level(location: str, traced: Traced, model: TraceModel, once: bool) -> Outcome:

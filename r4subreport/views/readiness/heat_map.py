@@ -10,6 +10,7 @@ from r4subreport.views.blocks import Block, Figure, Stack, Text
 from r4subreport.views.readiness.words import BAD, CHART_THEME, GOOD, INK, PLAIN, WARN
 
 _MOST_DATASETS, _MOST_RULES = 32, 30
+_MOST_LEVEL = 10  # datasets whose names are not turned
 _STATES = {"Failed": BAD, "Warned (in brackets)": WARN, "No findings (0)": GOOD, "Not checked (?)": PLAIN}
 
 
@@ -50,12 +51,14 @@ def _chart(cells: pd.DataFrame, rules: dict[str, str]) -> alt.LayerChart:
         mark=np.select(cases, [count, "(" + count + ")", "0", "?"], ""),
     )
     columns = cells["dataset"].nunique()
+    needed = max(46, 8 * max(map(len, cells["dataset"]), default=0) + 4)  # pixels, for a name in capitals
+    is_level = columns <= _MOST_LEVEL and columns * needed <= 700
     base = alt.Chart(cells).encode(
         x=alt.X("dataset:N", title=None).axis(
             orient="top",
-            labelAngle=-90,
-            labelAlign="left",
-            labelBaseline="middle",
+            labelAngle=0 if is_level else -90,
+            labelAlign="center" if is_level else "left",
+            labelBaseline="bottom" if is_level else "middle",
             labelFontSize=11,
             domain=False,
             tickSize=3,
@@ -69,5 +72,5 @@ def _chart(cells: pd.DataFrame, rules: dict[str, str]) -> alt.LayerChart:
         color=alt.Color("state:N", title=None).scale(domain=list(_STATES), range=list(_STATES.values()))
     )
     marks = base.mark_text(fontSize=10, color=INK).encode(text="mark:N")
-    size = {"width": alt.Step(min(46, 640 // columns)), "height": alt.Step(23)}
+    size = {"width": alt.Step(needed if is_level else min(46, 640 // columns)), "height": alt.Step(23)}
     return (grounds + marks).properties(**size).configure(**CHART_THEME)

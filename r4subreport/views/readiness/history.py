@@ -41,7 +41,8 @@ def _runs(runs: pd.DataFrame) -> pd.DataFrame:
         **{pillar: runs[pillar].astype(float).map(percent) for pillar in PILLARS},
     )
     first = {"run": "Run", "created_at": "Time (UTC)", "verdict": "Verdict", "sci": "Score"}
-    return columns(shown, **first, **PILLARS, change="Not comparable because")
+    last = {"change": "Not comparable because"} if (runs["change"] != "").any() else {}
+    return columns(shown, **first, **PILLARS, **last)
 
 
 def _chart(runs: pd.DataFrame) -> alt.LayerChart:
