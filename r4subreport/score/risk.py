@@ -60,9 +60,9 @@ Rating = Annotated[float, Field(ge=1, le=5)]
 class RpnBands(StrictModel):
     """The lowest priority number of each level. Anything below medium is low."""
 
-    critical: float = Field(80, description="The lowest priority number of a critical risk.")
-    high: float = Field(40, description="The lowest priority number of a high risk.")
-    medium: float = Field(15, description="The lowest priority number of a medium risk.")
+    critical: float = Field(default=80, description="The lowest priority number of a critical risk.")
+    high: float = Field(default=40, description="The lowest priority number of a high risk.")
+    medium: float = Field(default=15, description="The lowest priority number of a medium risk.")
 
     def level(self, rpn: float) -> str:
         return band_of(rpn, {"critical": self.critical, "high": self.high, "medium": self.medium, "low": 0})

@@ -15,12 +15,14 @@ _RESULTS = {"L0": "fail", "L1": "warn", "L2": "warn", "L3": "pass"}
 
 
 class TraceConfig(EditableSettings):
-    severity_by_level: dict[str, str] = Field(_SEVERITIES, description="The severity at each trace level, L0 to L3.")
-    result_by_level: dict[str, str] = Field(_RESULTS, description="The result at each trace level, L0 to L3.")
+    severity_by_level: dict[str, str] = Field(
+        default=_SEVERITIES, description="The severity at each trace level, L0 to L3."
+    )
+    result_by_level: dict[str, str] = Field(default=_RESULTS, description="The result at each trace level, L0 to L3.")
     confidence_threshold_L3: float = Field(
         0.8, ge=0, le=1, description="The confidence from which a link counts for level 3 without a derivation."
     )
-    uppercase_datasets: bool = Field(True, description="Whether dataset names are reported in capitals.")
+    uppercase_datasets: bool = Field(default=True, description="Whether dataset names are reported in capitals.")
 
     @field_validator("severity_by_level", "result_by_level")
     @classmethod

@@ -18,13 +18,13 @@ class UsabilityConfig(EditableSettings):
     label_min_chars: int = Field(3, ge=0, description="The fewest characters in a variable's label.")
     label_max_chars: int = Field(40, ge=1, description="The most characters in a variable's label.")
     required_origins: list[str] = Field(
-        ["Derived", "Assigned"], description="Variables with these origins need a derivation."
+        default=["Derived", "Assigned"], description="Variables with these origins need a derivation."
     )
     reviewer_guide_keywords: list[str] = Field(
-        ["ADRG", "SDRG", "reviewers_guide", "reviewer_guide", "ARG"],
+        default=["ADRG", "SDRG", "reviewers_guide", "reviewer_guide", "ARG"],
         description="Words or regular expressions that mark a file as a reviewer's guide.",
     )
-    weights: dict[str, float] = Field(_WEIGHTS, description="Each indicator's weight in the usability summary.")
+    weights: dict[str, float] = Field(default=_WEIGHTS, description="Each indicator's weight in the usability summary.")
 
     @field_validator("weights")
     @classmethod
