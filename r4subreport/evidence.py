@@ -199,6 +199,13 @@ def _times(column: pd.Series) -> pd.Series:
 def _typed(name: str, column: pd.Series) -> pd.Series:
     if _is_plain(name, column):
         return column
+    column = _converted(name, column)
+    if name in COLUMNS:
+        _check_column(name, column)
+    return column
+
+
+def _converted(name: str, column: pd.Series) -> pd.Series:
     if name in _ALLOWED:
         return _canonical(name, column)
     if name == "metric_value":
@@ -212,7 +219,7 @@ def _typed(name: str, column: pd.Series) -> pd.Series:
 
 
 def _tidy(ev: pd.DataFrame) -> pd.DataFrame:
-    """``ev`` with its columns in order and of their proper types."""
+    """``ev`` with its columns in order, of their proper types, and checked."""
     if ev.columns.has_duplicates or any(name not in ev for name in COLUMNS if name not in OPTIONAL):
         validate_evidence(ev)
     absent = pd.Series([None] * len(ev), index=ev.index, dtype=object)
@@ -236,7 +243,7 @@ def as_evidence(x: pd.DataFrame, ctx: RunContext | None = None, **columns: Any) 
     ev = _tidy(ev)
     if not _is_plain("evidence_payload", payloads := ev["evidence_payload"]):
         ev["evidence_payload"] = payloads.where(payloads.notna(), "{}")
-    return validate_evidence(ev)
+    return ev
 
 
 def bind_evidence(*tables: pd.DataFrame) -> pd.DataFrame:

@@ -105,11 +105,10 @@ def _add_sheet(traced: Traced, sheet: list[MappingRow], catalogue: Catalogue) ->
         if row.source:
             dataset, _, name = row.source.upper().partition(".")
             source, exists, as_named = resolve(dataset, name, catalogue)
-            reading = read_derivation(row.derivation or "", row.variable)
-            is_copy = as_named and reading.kind == "copy" and ".".join(reading.mentions[0].parts).upper() == source
-            links.append(Link(source, "mapping", row.confidence, exists, is_copy and len(sheet) == 1))
-    texts = list(dict.fromkeys(filter(None, (real_text(row.derivation or "") for row in sheet))))
-    traced.sheet_sources = mapped = list(dict.fromkeys(link.source for link in links))
+            is_copy = as_named and len(sheet) == 1 and _says_copy(row, source)
+            links.append(Link(source, "mapping", row.confidence, exists, is_copy))
+    texts = list({text: None for row in sheet if row.derivation and (text := real_text(row.derivation))})
+    traced.sheet_sources = mapped = list({link.source: None for link in links})
     declared = {link.source for link in traced.links}
     if len(mapped) > 1:  # several sources are no ambiguity when one derivation uses them all
         words = [set(re.findall(r"\w+", text.upper())) for text in (*texts, traced.text)]
@@ -123,6 +122,13 @@ def _add_sheet(traced: Traced, sheet: list[MappingRow], catalogue: Catalogue) ->
             traced.conflict = copy.source
     traced.links = links + traced.links
     traced.text = traced.text or "; ".join(texts)
+
+
+def _says_copy(row: MappingRow, source: str) -> bool:
+    if not row.derivation:
+        return False
+    reading = read_derivation(row.derivation, row.variable)
+    return reading.kind == "copy" and ".".join(reading.mentions[0].parts).upper() == source
 
 
 def _settle_sources(traced: Traced, labels_stand_in: bool) -> None:
