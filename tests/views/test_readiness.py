@@ -54,6 +54,11 @@ def test_the_first_screen_answers_the_question(report, open_page, screenshot, wi
     ] * 5
     assert rows.last.bounding_box()["y"] < 1000
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert "of high severity and not met: Declared datasets are there; Source variables exist" in page.inner_text(
+        "main"
+    )
+    heat_map = page.locator("r4-figure svg").first.bounding_box()
+    assert heat_map["x"] + heat_map["width"] <= width
     screenshot(page)
 
 
@@ -198,3 +203,10 @@ def test_two_runs_give_the_same_bytes(report, cli, pilot3, tmp_path):
     for name in ("evidence.csv", "readiness.html"):
         assert (tmp_path / "out" / name).read_bytes() == (report / name).read_bytes()
     assert {path: path.stat().st_mtime_ns for path in copy.rglob("*")} == before
+
+
+def test_fix_first_names_the_place_once(shared, pilot3):
+    send = readiness.fix_first(assess(shared / "data/package/cdisc-send-cber1")).frame["What was found"].tolist()
+    assert "IS: Wider, in bytes, than the longest value in the study: ISUSCHFL by 1." in send
+    found = readiness.fix_first(assess(pilot3)).frame["What was found"].tolist()
+    assert found[1].startswith("analysis/adam/datasets/define.xml names the stylesheet")

@@ -1,10 +1,12 @@
 """The report's first screen, which answers the question, and its last section, which says what it was made from."""
 
+import re
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from r4subreport.checks.quality.rejection import RULES as CRITERIA
+from r4subreport.evidence import PACKAGE
 from r4subreport.rounding import format_number
 from r4subreport.score.assessment import Assessment
 from r4subreport.views.blocks import Block, Provenance, Raw, Stack, Table, Text, Title, asset, once
@@ -77,7 +79,9 @@ def _tally(assessment: Assessment) -> str:
 
 def _pillar(row: Any) -> _Pillar:
     if row.status != "scored":
-        return _Pillar(PILLARS[row.pillar], "Does not apply" if row.complete else "Not checked", 0.0, row.note)
+        return _Pillar(
+            PILLARS[row.pillar], "–", 0.0, f"{'Does not apply' if row.complete else 'Not checked'}. {row.note}"
+        )
     note = f"Weight {format_number(100 * row.weight)}%. {row.note}".strip()
     return _Pillar(PILLARS[row.pillar], percent(row.pillar_score), row.pillar_score, note)
 
@@ -107,15 +111,23 @@ def fix_first(assessment: Assessment) -> Block:
     frame = pd.DataFrame(rows, columns=["#", "Severity", "Rule not met", "What was found", "How to fix it", "Gain"])
     rest = f" {counted(len(ranked) - _SHOWN, 'more rule')} with findings follow below." * (len(ranked) > _SHOWN)
     note = f"Blockers come first. Gain is the points that the score rises when the rule's findings are fixed.{rest}"
+    later = ranked.iloc[_SHOWN:]
+    grave = later["name"][later["severity"].isin(["high", "critical"])].tolist()
+    warning = f"Worth fewer points, but of high severity and not met: {'; '.join(grave[:_SHOWN])}"
+    notes = [note, warning + ("; and more." if len(grave) > _SHOWN else ".") if grave else ""]
     widths = {"Rule not met": 0.22, "What was found": 0.3}
-    return Table(frame, notes=note, status=["Severity"], align={"Gain": "right"}, widths=widths)
+    return Table(frame, notes=notes, status=["Severity"], align={"Gain": "right"}, widths=widths)
 
 
 def _first_finding(findings: pd.DataFrame) -> str:
     first = findings.iloc[0]
     message, location = short_paths(first["message"]), short_paths(first["location"])
     message = message.removeprefix(f"{location.partition('.')[2]}: ")  # the location names the variable already
-    text = message if location in message or location == "submission_package" else f"{location}: {message}"
+    is_named = location == PACKAGE or re.search(rf"(?<![\w.]){re.escape(location)}(?!\w)", message)
+    folder, _, name = location.rpartition("/")
+    if folder and message.startswith(f"{name} "):
+        message, is_named = f"{folder}/{message}", True
+    text = message if is_named else f"{location}: {message}"
     text = text if len(text) <= 200 else f"{text[:199]}…"
     return text if len(findings) == 1 else f"{text.rstrip('.')} (and {len(findings) - 1:,} more)"
 
