@@ -54,3 +54,6 @@ requirements:
   - id: LINEAGE-06
     text: The lineage table gives each variable's sources and verification, and no participant's id or value.
     risk: medium
+  - id: LINEAGE-07
+    text: A declared copy of a supplemental qualifier is compared with that qualifier's records, and is missing where there is none.
+    risk: high

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from r4subreport.checks.described import Condition, Where
 from r4subreport.checks.lineage.join import SUBJECT
 from r4subreport.checks.lineage.values import is_text, numbers
+from r4subreport.checks.trace.links import Link
 from r4subreport.checks.trace.model import Traced, TraceModel
 
 _ORDERED = {"LT": pc.less, "LE": pc.less_equal, "GT": pc.greater, "GE": pc.greater_equal}
@@ -24,11 +25,13 @@ class Key(NamedTuple):
     sequence: str = ""  # in the copy
     source_sequence: str = ""
     same_record: bool = False
+    qualifier: str = ""  # the source is the records with this QNAM
 
     def __str__(self) -> str:
         if self.same_record:
             return "the same record"
-        return ", ".join(filter(None, (SUBJECT, "SRCDOM" * (self.sequence == "SRCSEQ"), self.sequence)))
+        qualifier = self.qualifier and f"QNAM={self.qualifier}"
+        return ", ".join(filter(None, (SUBJECT, "SRCDOM" * (self.sequence == "SRCSEQ"), self.sequence, qualifier)))
 
 
 @dataclass
@@ -39,6 +42,7 @@ class Claim:
     source: str
     where: Where = ()  # the records it covers, if not all
     unless: Where = ()  # the records that value-level metadata describes otherwise
+    qualifier: str = ""  # the QNAM, where the source is a QVAL
     key: Key | None = None
     reason: str = ""  # why it cannot be verified
     counts: Counter[str] = field(default_factory=Counter)
@@ -60,12 +64,15 @@ class Claim:
 
 def find_claims(model: TraceModel) -> Iterator[Claim]:
     for location, traced in model.variables.items():
-        for source in dict.fromkeys(link.source for link in traced.links if link.is_copy):
-            yield _claim(location, source, traced)
+        claimed: dict[tuple[str, str], list[Link]] = {}
+        for link in traced.links:
+            if link.is_copy or link.qualifier:
+                claimed.setdefault((link.source, link.qualifier), []).append(link)
+        for (source, qualifier), links in claimed.items():
+            yield replace(_claim(location, source, links, traced), qualifier=qualifier)
 
 
-def _claim(location: str, source: str, traced: Traced) -> Claim:
-    links = [link for link in traced.links if link.is_copy and link.source == source]
+def _claim(location: str, source: str, links: list[Link], traced: Traced) -> Claim:
     if links[0].exists is False:
         return Claim(location, source, reason=f"{source} does not exist")
     if traced.in_loop or source == location:

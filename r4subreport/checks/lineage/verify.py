@@ -1,8 +1,7 @@
 """Compare each declared copy with its source, record by record."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -10,11 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from r4subreport.checks.lineage.claims import Claim, Key, choose_key, covered, find_claims
+from r4subreport.checks.lineage.files import Files
 from r4subreport.checks.lineage.join import SUBJECT, Index, has_key, paired
 from r4subreport.checks.lineage.values import DIFFERENT, INCOMPARABLE, compare, is_text, numbers, shown
 from r4subreport.checks.trace.model import TraceModel
+from r4subreport.checks.wording import listing
 from r4subreport.errors import InputError
-from r4subreport.read.datasets import dataset_info, iter_batches
 from r4subreport.study import Study
 
 COLUMNS = (
@@ -32,39 +32,6 @@ _NOT_COMPARED = {
 }
 
 
-@dataclass
-class _Files:
-    """The study's datasets by name. A split domain is all its parts."""
-
-    study: Study
-    paths: dict[str, list[str]]
-    _types: dict[str, dict[str, str] | str] = field(default_factory=dict)
-
-    def columns(self, dataset: str) -> dict[str, str] | str:
-        """Each variable's type, or why there is none to give."""
-        if dataset not in self._types:
-            self._types[dataset] = self._read_columns(dataset)
-        return self._types[dataset]
-
-    def _read_columns(self, dataset: str) -> dict[str, str] | str:
-        if dataset not in self.paths:
-            return f"there is no data file for {dataset}"
-        try:
-            infos = [dataset_info(self.study.root / path, self.study.encoding) for path in self.paths[dataset]]
-        except InputError as error:
-            return f"{dataset} cannot be read: {error.cause}"
-        first, *others = ({column.name.upper(): column.type for column in info.variables} for info in infos)
-        return {name: kind for name, kind in first.items() if all(other.get(name) == kind for other in others)}
-
-    def batches(self, dataset: str, columns: Collection[str]) -> Iterator[pa.RecordBatch]:
-        for path in self.paths[dataset]:
-            try:
-                for batch in iter_batches(self.study.root / path, sorted(columns), self.study.encoding):
-                    yield pa.RecordBatch.from_arrays(batch.columns, [name.upper() for name in batch.schema.names])
-            except InputError as error:
-                raise InputError(f"{dataset} cannot be read: {error.cause}") from error
-
-
 def verify_lineage(study: Study, model: TraceModel) -> pd.DataFrame:
     """One row for each claim that a variable is a copy of another.
 
@@ -72,13 +39,13 @@ def verify_lineage(study: Study, model: TraceModel) -> pd.DataFrame:
     are counted in ``unmatched``, ``duplicates`` and ``skipped``. ``examples`` name participants. ``follows`` is the
     source, where this differs only for subjects whose value there differs from its own source.
     """
-    files, claims = _Files(study, model.catalogue.files), list(find_claims(model))
+    files, claims = Files(study, model.catalogue.files), list(find_claims(model))
     pairs = defaultdict(list)
     for claim in claims:
         claim.reason = claim.reason or _prepare(claim, files)
         if not claim.reason:
-            pairs[claim.location.partition(".")[0], claim.source.partition(".")[0]].append(claim)
-    for (dataset, source), shared in pairs.items():
+            pairs[claim.location.partition(".")[0], claim.source.partition(".")[0], claim.qualifier].append(claim)
+    for (dataset, source, _), shared in pairs.items():
         try:
             _compare_datasets(dataset, source, shared, files)
         except (InputError, OSError) as error:
@@ -91,23 +58,46 @@ def verify_lineage(study: Study, model: TraceModel) -> pd.DataFrame:
     return pd.DataFrame(table, columns=COLUMNS).astype(dict.fromkeys(counts, int))
 
 
-def _prepare(claim: Claim, files: _Files) -> str:
+def _prepare(claim: Claim, files: Files) -> str:
     """Choose the claim's key, or say why it has none."""
     found = []
-    for location, more in ((claim.location, claim.filters), (claim.source, [])):
+    for location, more in ((claim.location, claim.filters), (claim.source, ["QNAM"] if claim.qualifier else [])):
         dataset, _, name = location.partition(".")
         if isinstance(columns := files.columns(dataset), str):
             return columns
         if absent := [each for each in (name, *more) if each not in columns]:
             return f"{absent[0]} is not in the data of {dataset}"
         found.append(columns)
-    if claim.source.startswith("SUPP") and claim.source_name == "QVAL":
+    if claim.source.startswith("SUPP") and claim.source_name == "QVAL" and not claim.qualifier:
         return "QVAL holds every qualifier, and the metadata does not say which one is copied"
     claim.key = choose_key(claim, *found)
-    return "" if claim.key is not None else f"there is no key: the two datasets do not both have {SUBJECT}"
+    if claim.key is None:
+        return f"there is no key: the two datasets do not both have {SUBJECT}"
+    return _prepare_qualifier(claim, files, *found) if claim.qualifier else ""
 
 
-def _compare_datasets(dataset: str, source: str, claims: list[Claim], files: _Files) -> None:
+def _prepare_qualifier(claim: Claim, files: Files, columns: Collection[str], source_columns: Collection[str]) -> str:
+    """A qualifier's own records say what it belongs to: in IDVAR, or else to the subject."""
+    source = claim.source.partition(".")[0]
+    parents: set[str] = set()
+    if "IDVAR" in source_columns and "IDVARVAL" in source_columns:
+        try:
+            for batch in files.qualifiers(source, claim.qualifier, ["IDVAR"]):
+                if is_text(batch["IDVAR"]):  # a CSV file's empty column has no type
+                    parents.update(name.strip().upper() for name in pc.unique(batch["IDVAR"]).to_pylist())
+        except InputError as error:
+            return error.cause
+    parent, *others = sorted(parents) or [""]
+    if others or (parent and not parent.endswith("SEQ")):
+        ties = listing(name or SUBJECT for name in sorted(parents))
+        return f"there is no key: {claim.qualifier} is tied to its records by {ties}, and not by one --SEQ"
+    if parent and parent not in columns:
+        return f"there is no key: {claim.qualifier} is tied to its records by {parent}, which the copy does not have"
+    claim.key = Key(parent, parent and "IDVARVAL", qualifier=claim.qualifier)
+    return ""
+
+
+def _compare_datasets(dataset: str, source: str, claims: list[Claim], files: Files) -> None:
     by_key: dict[Key, list[Claim]] = defaultdict(list)
     for claim in claims:
         by_key[claim.key or Key()].append(claim)
@@ -127,7 +117,9 @@ def _compare_datasets(dataset: str, source: str, claims: list[Claim], files: _Fi
     for key in (key for key in by_key if key.sequence):
         wanted |= {key.sequence, *{"SRCDOM"}.intersection(files.columns(dataset))}
         source_wanted.add(key.source_sequence)
-    for originals, copies in paired(files.batches(source, source_wanted), files.batches(dataset, wanted)):
+    qualifier = claims[0].qualifier
+    sources = files.qualifiers(source, qualifier, source_wanted) if qualifier else files.batches(source, source_wanted)
+    for originals, copies in paired(sources, files.batches(dataset, wanted)):
         indexes = {key: Index(originals, key.source_sequence) for key in by_key}
         undecided = {
             key: [indexes[key].undecided(originals[each.source_name]) for each in by_key[key]] for key in by_key
@@ -172,7 +164,10 @@ class _Matches:
         chosen = covered(claim, self.records)
         claim.counts["derived"] += int((chosen & self.derived).sum())
         chosen &= ~self.derived
-        matched = chosen & self.keyed & (self.rows >= 0)
+        if claim.qualifier:  # a missing one has no record, so row -1 stands for a missing value
+            missing = pa.array(["" if is_text(originals) else np.nan], originals.type)
+            originals, undecided = pa.concat_arrays([originals, missing]), np.append(undecided, False)
+        matched = chosen & self.keyed & ((self.rows >= 0) | bool(claim.qualifier))
         unmatched = chosen & ~matched
         if claim.name == claim.source_name and claim.name == (self.key.sequence or SUBJECT):
             # A key agrees wherever it matches, so the claim is that it does match.
@@ -184,7 +179,7 @@ class _Matches:
         unsure = undecided[self.rows[rows]]
         claim.counts["duplicates"] += int(unsure.sum())
         rows = rows[~unsure]
-        _tally(claim, self.records, rows, originals.take(self.rows[rows]))
+        _tally(claim, self.records, rows, originals.take(self.rows[rows] % max(len(originals), 1)))
 
 
 def _tally(claim: Claim, records: pa.RecordBatch, rows: np.ndarray, originals: pa.Array) -> None:

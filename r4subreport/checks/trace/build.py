@@ -11,7 +11,7 @@ from r4subreport.checks.trace.catalogue import Catalogue, model_of
 from r4subreport.checks.trace.config import TraceConfig, TraceSettings
 from r4subreport.checks.trace.links import Link, infer_links, resolve
 from r4subreport.checks.trace.model import Traced, TraceModel
-from r4subreport.checks.trace.text import read_derivation
+from r4subreport.checks.trace.text import copied_qualifier, read_derivation
 from r4subreport.errors import InputError
 from r4subreport.read.mapping import MappingRow, MappingSource, read_mapping
 from r4subreport.read.settings import load_settings
@@ -106,7 +106,8 @@ def _add_sheet(traced: Traced, sheet: list[MappingRow], catalogue: Catalogue) ->
             dataset, _, name = row.source.upper().partition(".")
             source, exists, as_named = resolve(dataset, name, catalogue)
             is_copy = as_named and len(sheet) == 1 and _says_copy(row, source)
-            links.append(Link(source, "mapping", row.confidence, exists, is_copy))
+            qualifier = _says_qualifier(row, source) if len(sheet) == 1 else ""
+            links.append(Link(source, "mapping", row.confidence, exists, is_copy, qualifier=qualifier))
     texts = list({text: None for row in sheet if row.derivation and (text := real_text(row.derivation))})
     traced.sheet_sources = mapped = list({link.source: None for link in links})
     declared = {link.source for link in traced.links}
@@ -129,6 +130,13 @@ def _says_copy(row: MappingRow, source: str) -> bool:
         return False
     reading = read_derivation(row.derivation, row.variable)
     return reading.kind == "copy" and ".".join(reading.mentions[0].parts).upper() == source
+
+
+def _says_qualifier(row: MappingRow, source: str) -> str:
+    if not row.derivation or not source.endswith(".QVAL"):
+        return ""
+    named = (".".join(mention.parts).upper() for mention in read_derivation(row.derivation, row.variable).mentions)
+    return copied_qualifier(row.derivation, row.variable) if row.source.upper() in named else ""
 
 
 def _settle_sources(traced: Traced, labels_stand_in: bool) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from r4subreport.checks.described import Described, Where
 from r4subreport.checks.trace.catalogue import SDTM_DOMAINS, Catalogue, model_of
-from r4subreport.checks.trace.text import Mention, Reading, read_derivation
+from r4subreport.checks.trace.text import Mention, Reading, copied_qualifier, read_derivation
 
 # How sure a link is, by how it was written. The numbers rank the kinds; they are not probabilities.
 COPY, QUALIFIED, BARE, ELSEWHERE, COMMENT = 1.0, 0.9, 0.8, 0.7, 0.6
@@ -31,6 +31,7 @@ class Link(NamedTuple):
     exists: bool | None  # None: its dataset was not supplied
     is_copy: bool = False  # the metadata claims that the values are the same
     where: Where = ()  # the records that the claim is about, if not all of them
+    qualifier: str = ""  # the QNAM, where the claim is to be a copy of one supplemental qualifier
 
 
 def infer_links(item: Described, catalogue: Catalogue) -> list[Link]:
@@ -47,12 +48,13 @@ def infer_links(item: Described, catalogue: Catalogue) -> list[Link]:
     links = []
     for text, via in texts.items():
         reading = read_derivation(text, item.variable)
+        is_remark = via == "comment" and not item.derivation
+        # Beside a method, a predecessor is only where it starts, unless the origin says so.
+        is_whole = not is_remark and (len(texts) == 1 or via == item.origin.casefold())
         for source, exists, confidence, is_copy in _sources(reading, item, catalogue):
-            if via == "comment" and not item.derivation:
-                confidence, is_copy = COMMENT, False
-            elif len(texts) > 1:  # beside a method, a predecessor is only where it starts, unless the origin says so
-                is_copy &= via == item.origin.casefold()
-            links.append(Link(source, via, confidence, exists, is_copy, item.where))
+            qualifier = copied_qualifier(text, item.variable) if is_whole and source.endswith(".QVAL") else ""
+            confidence = COMMENT if is_remark else confidence
+            links.append(Link(source, via, confidence, exists, is_copy and is_whole, item.where, qualifier))
     return links
 
 

@@ -34,6 +34,11 @@ _FILE_TYPES = frozenset({
     "RDA", "RDS", "RMD", "RTF", "SAS", "SAS7BDAT", "TXT", "XLS", "XLSX", "XML", "XPT", "XSL", "YAML", "YML", "ZIP",
 })  # fmt: skip
 _TOPIC_IS = re.compile(r"(?:PARAMCD|TESTCD|QNAM|PARMCD)\s*(?:=|eq|is)\s*$", re.IGNORECASE)
+_WHERE_QNAM = re.compile(
+    rf""",?\ \(?(?:where|when|for|if|with)\ \(?(?:{_NAME}\.)?QNAM
+    \ ?(?:==?|eq\ |is\ )\ ?["'“‘]?({_NAME})["'”’]?\)?[.;]?$""",
+    re.VERBOSE | re.IGNORECASE,
+)
 _OPERATORS = frozenset("=<>+*")
 _VISIT_NUMBER = re.compile(r"VISIT \d")
 _WILDCARD = re.compile(r"\*(?!\s?[A-Z0-9(*.]|[a-z])|[#<{\[][a-z#]{1,3}[>}\]]|#")
@@ -72,6 +77,17 @@ def read_derivation(text: str, variable: str = "") -> Reading:
             if not (_is_file(parts) or _WILDCARD.match(text, end) or _VISIT_NUMBER.match(text, start)):
                 mentions.append(Mention(parts, is_code, bool(_TOPIC_IS.search(before))))
     return Reading(tuple(dict.fromkeys(mentions)), "formula" if is_formula else "prose")
+
+
+def copied_qualifier(text: str, variable: str) -> str:
+    """The QNAM, if text that leads to a QVAL is only ``SUPPAE.AETRTEM`` or ``SUPPAE.QVAL where QNAM = "AETRTEM"``."""
+    text = " ".join(text.split())
+    where = _WHERE_QNAM.search(text)
+    reading = read_derivation(text[: where.start()] if where else text, variable)
+    name = reading.mentions[0].parts[-1].upper() if reading.kind == "copy" else ""
+    if name == "QVAL":
+        return where[1].upper() if where else ""
+    return "" if where else name
 
 
 def _is_file(parts: tuple[str, ...]) -> bool:

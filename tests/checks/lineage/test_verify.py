@@ -8,7 +8,7 @@ import pyreadstat
 import pytest
 
 import r4subreport as r4
-from r4subreport.checks.lineage import check_lineage, join, lineage_table, verify, verify_lineage
+from r4subreport.checks.lineage import check_lineage, files, join, lineage_table, verify_lineage
 from r4subreport.checks.trace import trace_study
 from r4subreport.demo.transport import write_xpt
 from r4subreport.study import Study, tidy
@@ -203,13 +203,13 @@ def test_each_file_is_read_once_and_spilling_changes_nothing(tmp_path, monkeypat
     adlb.iloc[:17, adlb.columns.get_loc("LBSTRESN")] += 1
     adlb.iloc[-5:, adlb.columns.get_loc("LBSEQ")] = 99
     copies = {"ADLB.LBSTRESN": "LB.LBSTRESN", "ADLB.ADT": "LB.LBDTC", "ADLB.USUBJID": "LB.USUBJID"}
-    study, reads, read = study_of(tmp_path, copies, LB=lb, ADLB=adlb), [], verify.iter_batches
+    study, reads, read = study_of(tmp_path, copies, LB=lb, ADLB=adlb), [], files.iter_batches
 
     def in_small_batches(path, columns, encoding):
         reads.append((path.name, "UNUSED" in columns))
         return (batch.slice(at, 700) for batch in read(path, columns, encoding) for at in range(0, len(batch), 700))
 
-    monkeypatch.setattr(verify, "iter_batches", in_small_batches)
+    monkeypatch.setattr(files, "iter_batches", in_small_batches)
     monkeypatch.setattr(join, "MEMORY_BYTES", memory)
     counts = verified(study)[["compared", "different", "unmatched"]].values.tolist()
     assert counts == [[4000, 0, 0], [3995, 17, 5], [3995, 0, 5]]
@@ -242,3 +242,83 @@ def test_a_qualifier_is_not_compared_with_another_qualifiers_value(tmp_path):
     supp = {"USUBJID": ["S-1", "S-2"], "QNAM": ["RACEOTH", "COMPLT"], "QVAL": ["MAORI", "Y"]}
     adsl = {"USUBJID": ["S-1", "S-2"], "RACEOTH": ["MAORI", ""]}
     assert only(tmp_path, {"ADSL.RACEOTH": "SUPPDM.QVAL"}, ADSL=adsl, SUPPDM=supp).status == "not_verified"
+
+
+SUPPAE = {
+    "USUBJID": ["S-1", "S-1", "S-1", "S-2"],
+    "IDVAR": "AESEQ",
+    "IDVARVAL": ["1", "  2", "1", "1"],
+    "QNAM": ["AETRTEM", "AETRTEM", "AESOSP", "AESOSP"],
+    "QVAL": ["Y", "N", "OTHER", "OTHER"],
+}
+ADAE = {"USUBJID": ["S-1", "S-1", "S-2"], "AESEQ": [1, 2, 1], "FLAG": ["Y", "N", ""]}
+
+
+@pytest.mark.requirement("LINEAGE-07")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SUPPAE.AETRTEM",
+        "Copied from AE.AETRTEM.",
+        'SUPPAE.QVAL where SUPPAE.QNAM = "AETRTEM"',
+        "FLAG = SUPPAE.QVAL, when QNAM='AETRTEM';",
+        "SUPPAE.QVAL (where QNAM eq AETRTEM)",
+    ],
+)
+def test_a_qualifier_is_compared_with_its_own_records(tmp_path, text):
+    def found(flags):
+        return only(tmp_path, {"ADAE.FLAG": text}, AE={"AESEQ": [1]}, SUPPAE=SUPPAE, ADAE={**ADAE, "FLAG": flags})
+
+    row = found(ADAE["FLAG"])
+    assert (row.status, row.compared, row.key) == ("agrees", 3, "USUBJID, AESEQ, QNAM=AETRTEM")
+    assert found(["Y", "", "Y"]).examples == [
+        "USUBJID 'S-1', AESEQ 2: missing here, 'N' in SUPPAE.QVAL",
+        "USUBJID 'S-2', AESEQ 1: 'Y' here, missing in SUPPAE.QVAL",
+    ]
+
+
+@pytest.mark.requirement("LINEAGE-07")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Y if SUPPAE.QVAL is filled where QNAM = 'AETRTEM'",
+        "SUPPAE.QVAL where QNAM = 'AETRTEM', else N",
+        "SUPPAE.QVAL where QNAM = 'AETRTEM' and AESEQ = 1",
+        "SUPPAE.QVAL where QNAM in ('AETRTEM', 'AESOSP')",
+        "upcase(SUPPAE.AETRTEM)",
+    ],
+)
+def test_a_derivation_from_a_qualifier_claims_no_copy(tmp_path, text):
+    assert verified(study_of(tmp_path, {"ADAE.FLAG": text}, SUPPAE=SUPPAE, ADAE=ADAE)).empty
+
+
+@pytest.mark.requirement("LINEAGE-07", "LINEAGE-04")
+@pytest.mark.parametrize(
+    ("parents", "reason"),
+    [("AEGRPID", "by AEGRPID, and not by one --SEQ"), ("CMSEQ", "by CMSEQ, which the copy does not have"),
+     (["AESEQ", "", "", ""], "by USUBJID and AESEQ")],
+)  # fmt: skip
+def test_a_qualifier_with_no_usable_key(tmp_path, parents, reason):
+    row = only(tmp_path, {"ADAE.FLAG": "SUPPAE.AETRTEM"}, SUPPAE={**SUPPAE, "IDVAR": parents}, ADAE=ADAE)
+    assert row.status == "not_verified" and reason in row.reason
+
+
+@pytest.mark.requirement("LINEAGE-07")
+def test_a_subjects_qualifier_as_a_date_and_one_that_nobody_has(tmp_path):
+    supp = {"USUBJID": ["S-1"], "IDVAR": "", "IDVARVAL": "", "QNAM": "RANDDTC", "QVAL": "2014-01-02"}
+    adsl = {"USUBJID": ["S-1", "S-2"], "RANDDT": [19725, nan], "RACEOTH": ""}
+    copies = {"ADSL.RANDDT": "SUPPDM.RANDDTC", "ADSL.RACEOTH": "SUPPDM.QVAL where QNAM='RACEOTH'"}
+    found = verified(study_of(tmp_path, copies, SUPPDM=supp, ADSL=adsl))
+    assert found[["status", "compared"]].values.tolist() == [["agrees", 2]] * 2
+
+
+@pytest.mark.requirement("LINEAGE-07")
+def test_pilot3s_qualifiers_against_pyreadstat_and_a_merge(pilot3):
+    adae, supp = (pyreadstat.read_xport(next(pilot3.rglob(name)))[0] for name in ("adae.xpt", "suppae.xpt"))
+    both = adae.merge(supp.assign(AESEQ=supp["IDVARVAL"].astype(float)), "left", ["USUBJID", "AESEQ"])
+    different = int((both["TRTEMFL"] != both["QVAL"].fillna("")).sum())
+    row = {"adam_dataset": "ADAE", "adam_var": "TRTEMFL", "sdtm_domain": "SUPPAE", "sdtm_var": "AETRTEM"}
+    study, mapping = r4.read_study(pilot3), pd.DataFrame([{**row, "derivation_text": "Copy of SUPPAE.AETRTEM"}])
+    (found,) = verify_lineage(study, trace_study(study, mapping)).query("source == 'SUPPAE.QVAL'").itertuples()
+    assert (found.compared, found.different) == (len(adae), different)
+    assert 0 < different < len(adae)
