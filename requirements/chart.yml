@@ -52,7 +52,7 @@ requirements:
   - {id: CHART-X11, risk: high, text: "Quantiles follow R's or SAS's definition, and the chart states which."}
   - {id: CHART-X12, risk: high, text: "Every record left out is counted on the page with its reason, and repeats are disclosed. No text is made into a number that it is not."}
   - {id: CHART-X13, risk: medium, text: "Visits follow their order column, an explicit list, or else natural order."}
-  - {id: CHART-X14, risk: high, text: "One test in two units, or from two specimens, is two measures."}
+  - {id: CHART-X14, risk: high, text: "One test in two units, from two specimens or in two categories is two measures."}
   - {id: CHART-X15, risk: medium, text: "The vertical axis holds still under filters."}
   - {id: CHART-X16, risk: high, text: "Only the columns needed go into the page, and a setting keeps participant ids out of it."}
   - {id: CHART-X17, risk: high, text: "The PDF has a vector chart and a statistics table for each measure, and statistics.csv has the same numbers unrounded."}

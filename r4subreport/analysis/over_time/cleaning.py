@@ -76,26 +76,29 @@ def _results(frame: pd.DataFrame, settings: ChartSettings) -> tuple[np.ndarray, 
 def _measures(frame: pd.DataFrame, has_result: np.ndarray, settings: ChartSettings) -> tuple[Levels, list[str]]:
     """Each record's measure as "name (unit)", and each measure's bare name.
 
-    One test in two units, or from two specimens, is two measures. A record with neither result nor unit, as SDTM
-    keeps a test that was not done, belongs to its test's measure if there is just one.
+    One test in two units, from two specimens or in two categories is two measures. A record with neither result nor
+    unit, as SDTM keeps a test that was not done, belongs to its test's measure if there is just one.
     """
     tests = Levels.of(frame["measure"], set(settings.missingValues) - {"NA"})
     blank = Levels(np.full(len(frame), -1), [])
-    units, specimens = (Levels.of(frame[role]) if role in frame else blank for role in ("unit", "specimen"))
-    keys = pd.DataFrame({"test": tests.codes, "unit": units.codes, "specimen": specimens.codes, "drawn": has_result})
-    kinds = keys.groupby(["test", "unit", "specimen"])
-    drawn = kinds["drawn"].any()
-    forms: dict[int, list[tuple[int, int]]] = {}
-    for test, unit, specimen in drawn.index[drawn]:
-        forms.setdefault(test, []).append((unit, specimen))
+    units, specimens, categories = (
+        Levels.of(frame[role]) if role in frame else blank for role in ("unit", "specimen", "category")
+    )
+    kinds = pd.Series(has_result).groupby([part.codes for part in (tests, units, specimens, categories)])
+    drawn = kinds.any()
+    forms: dict[int, dict[tuple[int, int], set[int]]] = {}  # each test's units and specimens, with their categories
+    for test, unit, specimen, category in drawn.index[drawn]:
+        forms.setdefault(test, {}).setdefault((unit, specimen), set()).add(category)
 
-    def label(test: int, unit: int, specimen: int) -> str:
-        known = forms.get(test, [])
+    def label(test: int, unit: int, specimen: int, category: int) -> str:
+        known = list(forms.get(test, {}))
         if len(known) == 1 and unit < 0 and specimen in (-1, known[0][1]):
             unit, specimen = known[0]
         name = tests.names[test]
         if specimen >= 0 and any(other != specimen for _, other in known):
             name += f", {specimens.names[specimen]}"
+        if category >= 0 and len(forms.get(test, {}).get((unit, specimen), set()) - {-1}) > 1:
+            name += f", {categories.names[category]}"
         suffix = f"({units.names[unit]})" if unit >= 0 else ""
         return name if name.endswith(suffix) else f"{name} {suffix}"
 

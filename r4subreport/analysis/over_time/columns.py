@@ -32,6 +32,7 @@ ROLES = {
     "baseline_flag": Role("Baseline record"),
     "timepoint": Role("Time point"),
     "specimen": Role("Specimen"),
+    "category": Role("Category"),
     "value_text": Role("Result as text"),
     "change": Role("Recorded change", type="numeric"),
     "derived": Role("Derived record"),
@@ -44,6 +45,7 @@ _SDTM = {
     "baseline_flag": "--BLFL --LOBXFL",
     "timepoint": "--TPT",
     "specimen": "--SPEC",
+    "category": "--CAT",
 }
 _LAYOUTS: dict[str, dict[str, str]] = {
     "Rho's names": {

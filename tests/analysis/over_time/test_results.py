@@ -139,7 +139,10 @@ def test_a_visit_with_two_numbers_is_listed_once_and_one_with_none_comes_last():
 
 
 @requirement("CHART-X14")
-def test_units_and_specimens_part_measures():
+def test_units_specimens_and_categories_part_measures():
+    assert labels(sdtm(LBSTRESU="g", LBCAT=["URINE", "BLOOD", "BLOOD"])) == ["ALT, BLOOD (g)", "ALT, URINE (g)"]
+    assert labels(sdtm(LBSTRESU="g", LBCAT=["BLOOD", "", "BLOOD"])) == ["ALT (g)"]
+    assert labels(sdtm(LBSTRESU=["g", "L", "L"], LBCAT=["URINE", "BLOOD", "BLOOD"])) == ["ALT (g)", "ALT (L)"]
     assert labels(rho(STRESU=["g/L", "", "g/dL"])) == ["ALT", "ALT (g/dL)", "ALT (g/L)"]
     assert labels(sdtm(LBSTRESU="g", LBSPEC=["URINE", "SERUM", "SERUM"])) == ["ALT, SERUM (g)", "ALT, URINE (g)"]
     assert labels(sdtm(LBSTRESU="g", LBSPEC="SERUM")) == labels(adam(TEST="ALT (g)", AVALU="g")) == ["ALT (g)"]
