@@ -92,7 +92,10 @@ class ResultsOverTime extends HTMLElement {
   async draw(state) {
     const { study } = this, measure = study.measures[state.measure], size = this.size();
     measure.unpacked ??= await unpack(measure);
-    const summary = (this.summary = summarise(study, measure.unpacked, state));
+    const { lower, upper, boxplots, violins, outliers, ...choices } = state; // these five change no statistic
+    if (this.summarised !== JSON.stringify(choices)) this.summary = summarise(study, measure.unpacked, state);
+    this.summarised = JSON.stringify(choices);
+    const { summary } = this;
     const limits = axisLimits(summary, state);
     const { datasets, parameters, beyondLimits } = drawing(study, summary, state, limits, size);
     this.showLimits(limits, state);
