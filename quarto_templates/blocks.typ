@@ -106,7 +106,7 @@
   for note in notes { block(above: 0.65em, text(size: 7.5pt, fill: r4-muted, r4-text(note))) }
 }
 
-#let r4-table(title: "", subtitle: (), notes: (), size: 8.5pt, columns: (), align: (), spanners: (), labels: (), cells: (), whole-rows: false) = {
+#let r4-table(title: "", subtitle: (), notes: (), size: 8.5pt, columns: (), align: (), spanners: (), labels: (), cells: (), whole-rows: false, whole: false) = {
   set table.cell(breakable: not whole-rows)
   r4-caption(title, subtitle)
   let above = spanners.map(((span, label)) => r4-head(
@@ -119,6 +119,6 @@
   let body = if cells.len() > 0 { cells.map(r4-text) } else {
     (table.cell(colspan: columns.len(), align: left, text(fill: r4-muted)[No rows.]),)
   }
-  r4-grid(size: size, columns: columns, align: align, header: header, cells: body)
-  r4-footnotes(notes)
+  let rest = r4-grid(size: size, columns: columns, align: align, header: header, cells: body) + r4-footnotes(notes)
+  if whole { block(width: 100%, breakable: false, rest) } else { rest }
 }

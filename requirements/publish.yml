@@ -10,7 +10,7 @@ requirements:
     text: Headings from markdown and from blocks reach the table of contents and the PDF's bookmarks.
     risk: low
   - id: PUB-04
-    text: A PDF has a title block, "page n of m" and repeated table headers. Long words wrap and no column is lost.
+    text: A PDF has a title block, "page n of m", and repeated table headers under their section's name. Long words wrap and no column is lost.
     risk: high
   - id: PUB-05
     text: Japanese and Chinese labels reach HTML and PDF, and a character that no font has gives a warning.

@@ -13,7 +13,6 @@ from r4subreport.views.blocks import Block, Figure, Heading, Listing, Raw, Stack
 from r4subreport.views.blocks.base import LANDSCAPE
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.table import html_notes
-from r4subreport.views.escape import typst_string
 from r4subreport.views.results_over_time import ResultsOverTime
 from r4subreport.views.results_over_time.page import chart_html
 from r4subreport.write.rtf import Frame, Grid, figure_rtf, join_rtf, table_rtf
@@ -116,17 +115,16 @@ def _body(output: Output, subtitle: Sequence[str]) -> Block:
 
 
 def _printed(output: Output, figures: list[Figure]) -> str:
-    """Each figure with the notes, and after the first with the heading again, since it may have a page to itself."""
+    """Each figure with the notes, since it may have a page to itself."""
     small = "".join(
         f"\n#block(above: 0.65em, text(size: 7.5pt, fill: r4-muted, r4-text({breakable(note)})))"
         for note in _notes(output)
     )
-    again = f'#text(weight: "bold", {typst_string(f"{output.heading} (continued)")})\n\n'
     first, *others = figures
     pages = [first.typst() + small]
     for figure in others:
         drawing = replace(figure, landscape=False).typst()
-        pages.append(f"{LANDSCAPE * figure.landscape}#block(breakable: false)[{again}{drawing}{small}]")
+        pages.append(f"{LANDSCAPE * figure.landscape}#block(breakable: false)[{drawing}{small}]")
     return Stack(*(Raw(typst=page) for page in pages)).typst()
 
 

@@ -268,6 +268,6 @@ def test_two_spellings_of_an_arm_get_a_note():
 
 
 @pytest.mark.requirement("PLAN-12")
-def test_a_later_page_of_a_forest_plot_repeats_its_heading():
+def test_each_comparison_of_a_forest_plot_carries_the_notes():
     output = run("ae_forest")
-    assert output_section(output).typst().count(f"{output.heading} (continued)") == 1
+    assert output_section(output).typst().count("Miettinen") == len(output.arms) - 1 == 2

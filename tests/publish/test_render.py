@@ -153,6 +153,7 @@ def test_pdf_pages_are_numbered_and_repeat_a_tables_header(engine, rendered):
     turned = [squeezed(page.extract_text()) for page in pages if page.mediabox.width > page.mediabox.height]
     assert len(turned) >= 3 and all("SubjectTerm" in text for text in turned)
     assert turned[0].startswith("TurnedLead")  # the heading is not left behind on the upright page
+    assert all(text.startswith("Turned(continued)SubjectTerm") for text in turned[1:])
     assert "Datamanagement" in squeezed(pages[0].extract_text())
 
 

@@ -183,10 +183,15 @@ class Table(Block):
             )
             for row, texts in enumerate(zip(*columns, strict=True))
         )
-        # A row is kept on one page, unless some row might be too tall for any page.
-        lines = (len(x) / max(room, 1) + x.count("\n") for room, cells in zip(ems, columns, strict=True) for x in cells)
+        # A row is kept on one page, unless some row might be too tall for any page. So is a short table.
+        heights = [
+            max(1 + len(x) / max(room, 1) + x.count("\n") for room, x in zip(ems, texts, strict=True))
+            for texts in (labels, *zip(*columns, strict=True))
+        ]
+        noted = sum(1 + len(note) / 100 + note.count("\n") for note in lines_of(self.notes))
         arguments = {
-            "whole-rows": str(max(lines, default=0) < 25).lower(),
+            "whole-rows": str(max(heights[1:], default=0) < 26).lower(),
+            "whole": str(sum(heights) + noted < 20).lower(),
             "title": breakable(self.title),
             "subtitle": typst_array(map(breakable, lines_of(self.subtitle))),
             "notes": typst_array(map(breakable, lines_of(self.notes))),
