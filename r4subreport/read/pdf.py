@@ -1,4 +1,4 @@
-"""Whether a PDF opens, and the pages and named destinations that links can point to."""
+"""Whether a PDF opens, the pages and named destinations that links can point to, and its text."""
 
 import ctypes
 import os
@@ -37,6 +37,20 @@ def read_pdf(path: Path, *, pages: bool = False, destinations: bool = False) -> 
             return _parse(file, destinations)
     except OSError as error:
         return Pdf(f"cannot be read ({error.strerror})")
+
+
+def pdf_lines(path: Path) -> list[str] | None:
+    """The lines of text on every page. None if it cannot be opened."""
+    import pypdfium2 as pdfium
+
+    try:
+        with _pdfium, path.open("rb") as file, closing(pdfium.PdfDocument(file)) as document:
+            text = "\n".join(page.get_textpage().get_text_range() for page in document)
+    except pdfium.PdfiumError:
+        return None
+    return (
+        text.replace("\ufffe", "-\n").replace("\u200b", "").splitlines()
+    )  # PDFium's mark for a hyphen at a line's end
 
 
 def _parse(file: BinaryIO, destinations: bool) -> Pdf:

@@ -18,13 +18,12 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from r4subreport.errors import InputError
-from r4subreport.provenance import sha256
 from r4subreport.publish.site.config import Project
 from r4subreport.publish.site.markup import EXTERNAL, SCRIPTS
 from r4subreport.publish.site.reports import Report
 from r4subreport.read.datasets import DATASET_SUFFIXES, read_dataset
+from r4subreport.read.pdf import pdf_lines
 from r4subreport.score.privacy import hide_ids
-from r4subreport.write.files import write_file
 
 _LINK = re.compile(r'<(?:a\s[^>]*?\bhref|img\s[^>]*?\bsrc)="([^"#?]*)[^"#]*#?([^"]*)"')
 _PACKED = re.compile(r"H4sIAAAAAA[A-Za-z0-9+/]+=*")  # how the text from `views.escape.packed` starts
@@ -39,8 +38,8 @@ def screen(project: Project, reports: list[Report], site: Path) -> list[str]:
     for path in sorted(path for path in site.rglob("*") if path.is_file()):
         name = path.relative_to(site).as_posix()
         if name.startswith(("site_libs/", ".git/")) or (path.suffix == ".pdf" and not ids):
-            continue  # Quarto's own libraries; and a PDF is slow to read, and has no path that its page lacks
-        text = _pdf_text(path, project.work / "pdf-text") if path.suffix.lower() == ".pdf" else _text(path)
+            continue  # Quarto's own libraries; and a PDF has no path that its page lacks
+        text = _pdf_text(path) if path.suffix.lower() == ".pdf" else _text(path)
         if folders and (found := folders.search(text)):
             faults[name] = (f"the local path {found[0]}", "Make the path relative, or leave it out.")
         elif ids - numbers and hide_ids(text, ids - numbers) != text:
@@ -83,19 +82,11 @@ def _local_folders(project: Project, reports: list[Report]) -> re.Pattern[str] |
     return re.compile(rf"(?:{'|'.join(choices)})(?![\w-])") if choices else None
 
 
-def _pdf_text(path: Path, kept: Path) -> str:
-    """Reading PDFs is most of a rebuild's work, so each one's text is kept in the folder ``kept``."""
-    copy = kept / f"{sha256(path)}.txt"
-    if not copy.is_file():
-        import pypdf
-
-        try:
-            text = "\n".join(page.extract_text() for page in pypdf.PdfReader(path).pages).replace("\u200b", "")
-        except pypdf.errors.PyPdfError:
-            return _text(path)
-        write_file(copy, text.encode(errors="replace"))
-    text = copy.read_text(encoding="utf-8")
-    return f"{text}\n{text.replace(chr(10), '')}"  # a narrow column breaks an id across lines
+def _pdf_text(path: Path) -> str:
+    """A narrow column breaks an id across lines, so each line comes alone and joined to the next one or two."""
+    if (lines := pdf_lines(path)) is None:
+        return _text(path)
+    return "\n".join("".join(lines[at : at + count]) for count in (1, 2, 3) for at in range(len(lines)))
 
 
 def _text(path: Path) -> str:

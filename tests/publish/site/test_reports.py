@@ -62,7 +62,7 @@ def test_an_id_in_any_linked_file_is_refused(with_notebook):
         "number.txt": "7700123",
     }
     folder = with_notebook("1", files=files)
-    (folder / "a.pdf").write_bytes(typst.compile(f"#box(width: 2cm)[{PERSON}]".encode(), ignore_system_fonts=True))
+    (folder / "a.pdf").write_bytes(typst.compile(rb"Subject\ STUDY-\ 01-00\ 42\ 7", ignore_system_fonts=True))
     with zipfile.ZipFile(folder / "b.xlsx", "w", zipfile.ZIP_DEFLATED) as book:
         book.writestr("xl/sharedStrings.xml", f"<t>{PERSON}</t>")
     shutil.copyfile(dataset, folder / "c.xpt")
