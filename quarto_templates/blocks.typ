@@ -120,5 +120,6 @@
     (table.cell(colspan: columns.len(), align: left, text(fill: r4-muted)[No rows.]),)
   }
   let rest = r4-grid(size: size, columns: columns, align: align, header: header, cells: body) + r4-footnotes(notes)
-  if whole { block(width: 100%, breakable: false, rest) } else { rest }
+  // Before Typst 0.12 nothing is sticky, so a table that moved whole would leave its caption or heading behind.
+  if whole and sys.version >= version(0, 12, 0) { block(width: 100%, breakable: false, rest) } else { rest }
 }

@@ -11,13 +11,16 @@ $-- A pandoc template, used by both renderers. If you change the paper or margin
 #set list(indent: 4pt)
 #set page(
   paper: "a4", margin: (x: 18mm, top: 18mm, bottom: 21mm),
-  // A page that does not open with a heading names the section that it carries on.
+  // A page that does not open with a heading names the section that it carries on, or else the document.
   header: context {
     let earlier = query(selector(heading).before(here()))
     let next = query(selector(heading).after(here())).at(0, default: none)
     let opens = next != none and next.location().page() == here().page() and next.location().position().y < 24mm
-    if earlier.len() > 0 and not opens {
-      text(size: 7.5pt, fill: r4-muted)[#earlier.last().body (continued)]
+    if here().page() > 1 and not opens {
+      let name = if earlier.len() > 0 { earlier.last().body } else { [#r4-name] }
+      // A heading's footnote would be numbered again.
+      if name.has("children") { name = name.children.filter(part => part.func() != footnote).join() }
+      text(size: 7.5pt, fill: r4-muted)[#name (continued)]
     }
   },
   footer: context {

@@ -158,6 +158,18 @@ def test_pdf_pages_are_numbered_and_repeat_a_tables_header(engine, rendered):
 
 
 @engines("PUB-04", "PUB-Q2")
+def test_later_pages_are_named_and_a_caption_stays_with_its_table(engine, tmp_path):
+    long, short = (pd.DataFrame({"Id": [f"S{row}" for row in range(count)]}) for count in (60, 10))
+    blocks = [b.Title("Alone"), b.Table(long), Markdown("## Noted^[Aside.]"), b.Table(long)]
+    blocks += [b.Raw(typst="#pagebreak()\n#block(height: 600pt)"), b.Table(short, "Caption")]
+    [pdf] = render_blocks(blocks, tmp_path, name="p", formats=["pdf"], engine=engine)
+    pages = [squeezed(page.extract_text()) for page in pypdf.PdfReader(pdf).pages]
+    assert "(continued)" not in pages[0] and pages[1].startswith("Alone(continued)")
+    assert pages[2].startswith("Noted(continued)")
+    assert any("CaptionIdS0" in text for text in pages)
+
+
+@engines("PUB-04", "PUB-Q2")
 def test_long_words_wrap_and_no_column_is_lost(engine, rendered, pdf_text):
     text = pdf_text(rendered(layout, engine)[1])
     # Between the margins there is room for 61 W at 8.5 points, and for 62 M at 9.5 points.
