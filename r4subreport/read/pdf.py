@@ -10,6 +10,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 MAX_PDF_BYTES = 2**30
 _ENDS = 4096
+# PDFium marks a hyphen at a line's end. Typst 0.11 stores hyphens as soft ones, and spaces as unbreakable.
+_PLAIN = str.maketrans({"\ufffe": "-\n", "\xad": "-", "\xa0": " ", "\u200b": ""})
 _pdfium = threading.Lock()  # it serves one thread at a time
 
 
@@ -48,9 +50,7 @@ def pdf_lines(path: Path) -> list[str] | None:
             text = "\n".join(page.get_textpage().get_text_range() for page in document)
     except pdfium.PdfiumError:
         return None
-    return (
-        text.replace("\ufffe", "-\n").replace("\u200b", "").splitlines()
-    )  # PDFium's mark for a hyphen at a line's end
+    return text.translate(_PLAIN).splitlines()
 
 
 def _parse(file: BinaryIO, destinations: bool) -> Pdf:

@@ -16,6 +16,7 @@ from r4subreport.publish import render
 from r4subreport.publish.outputs import markdown_parts
 from r4subreport.publish.page import Markdown
 from r4subreport.publish.render import find_quarto, render_blocks
+from r4subreport.read.pdf import pdf_lines
 from r4subreport.views import blocks as b
 
 LABEL = "<script>x</script> {{< env HOME >}} #panic() $x$ `a` ``` r4slot0x"
@@ -167,6 +168,12 @@ def test_later_pages_are_named_and_a_caption_stays_with_its_table(engine, tmp_pa
     assert "(continued)" not in pages[0] and pages[1].startswith("Alone(continued)")
     assert pages[2].startswith("Noted(continued)")
     assert any("CaptionIdS0" in text for text in pages)
+
+
+@engines("SITE-04", "PUB-Q2")
+def test_an_id_can_be_found_in_the_pdf_of_either_engine(engine, tmp_path):
+    [pdf] = render_blocks([b.Text("See 01-701-1015.")], tmp_path, name="p", formats=["pdf"], engine=engine)
+    assert "See 01-701-1015." in pdf_lines(pdf)
 
 
 @engines("PUB-04", "PUB-Q2")
