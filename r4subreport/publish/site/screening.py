@@ -83,10 +83,11 @@ def _local_folders(project: Project, reports: list[Report]) -> re.Pattern[str] |
 
 
 def _pdf_text(path: Path) -> str:
-    """A narrow column breaks an id across lines, so each line comes alone and joined to the next one or two."""
+    """A narrow column breaks an id across lines, so lines come in runs of one to three, and then all joined."""
     if (lines := pdf_lines(path)) is None:
         return _text(path)
-    return "\n".join("".join(lines[at : at + count]) for count in (1, 2, 3) for at in range(len(lines)))
+    runs = ("".join(lines[at : at + count]) for count in (1, 2, 3) for at in range(len(lines)))
+    return "\n".join([*runs, "".join(lines)])
 
 
 def _text(path: Path) -> str:

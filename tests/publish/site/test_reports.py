@@ -52,7 +52,12 @@ def test_an_id_in_a_notebook_of_one_s_own_is_refused(with_notebook):
 
 
 @pytest.mark.requirement("SITE-04")
-def test_an_id_in_any_linked_file_is_refused(with_notebook):
+@pytest.mark.parametrize(
+    "typeset",
+    [f"#box(width: 2cm)[{PERSON}]", r"Subject\ STUDY-\ 01-00\ 42\ 7", r"Id:\ STU\ DY-\ 01-\ 00\ 42."],
+    ids=["one line", "three lines", "five lines"],
+)
+def test_an_id_in_any_linked_file_is_refused(with_notebook, typeset):
     names = ["a.pdf", "b.xlsx", "c.xpt", "clean.txt", "number.txt"]
     dataset = next(demo_study().rglob("dm.xpt"))
     files = {
@@ -62,7 +67,7 @@ def test_an_id_in_any_linked_file_is_refused(with_notebook):
         "number.txt": "7700123",
     }
     folder = with_notebook("1", files=files)
-    (folder / "a.pdf").write_bytes(typst.compile(rb"Subject\ STUDY-\ 01-00\ 42\ 7", ignore_system_fonts=True))
+    (folder / "a.pdf").write_bytes(typst.compile(typeset.encode(), ignore_system_fonts=True))
     with zipfile.ZipFile(folder / "b.xlsx", "w", zipfile.ZIP_DEFLATED) as book:
         book.writestr("xl/sharedStrings.xml", f"<t>{PERSON}</t>")
     shutil.copyfile(dataset, folder / "c.xpt")
