@@ -90,7 +90,10 @@ def cli():
     def run(*arguments, status=0, env=None, cwd=None):
         command = [sys.executable, "-m", "r4subreport", *map(str, arguments)]
         environment = {**os.environ, **(env or {})}
-        text = {"encoding": "utf-8", "errors": "replace"}  # Windows pipes take the system's code page
+        text = {
+            "encoding": "utf-8",
+            "errors": "replace" if os.name == "nt" else "strict",
+        }  # Windows pipes are not UTF-8
         done = subprocess.run(command, capture_output=True, env=environment, cwd=cwd, check=False, **text)
         assert done.returncode == status, done.stdout + done.stderr
         assert "Traceback" not in done.stderr
