@@ -93,8 +93,8 @@ class ResultsOverTime extends HTMLElement {
     const { study } = this, measure = study.measures[state.measure], size = this.size();
     measure.unpacked ??= await unpack(measure);
     const { lower, upper, boxplots, violins, outliers, ...choices } = state; // these five change no statistic
-    if (this.summarised !== JSON.stringify(choices)) this.summary = summarise(study, measure.unpacked, state);
-    this.summarised = JSON.stringify(choices);
+    const key = JSON.stringify(choices);
+    if (this.summarised !== key) [this.summary, this.summarised] = [summarise(study, measure.unpacked, state), key];
     const { summary } = this;
     const limits = axisLimits(summary, state);
     const { datasets, parameters, beyondLimits } = drawing(study, summary, state, limits, size);

@@ -12,7 +12,7 @@ from r4subreport.views.analysis_forest import forest_figures
 from r4subreport.views.blocks import Block, Figure, Heading, Listing, Raw, Stack, Table, Text, Title, once
 from r4subreport.views.blocks.base import LANDSCAPE
 from r4subreport.views.blocks.fit import breakable
-from r4subreport.views.blocks.table import html_notes
+from r4subreport.views.blocks.table import html_notes, typst_array
 from r4subreport.views.results_over_time import ResultsOverTime
 from r4subreport.views.results_over_time.page import chart_html
 from r4subreport.write.rtf import Frame, Grid, figure_rtf, join_rtf, table_rtf
@@ -116,10 +116,7 @@ def _body(output: Output, subtitle: Sequence[str]) -> Block:
 
 def _printed(output: Output, figures: list[Figure]) -> str:
     """Each figure with the notes, since it may have a page to itself."""
-    small = "".join(
-        f"\n#block(above: 0.65em, text(size: 7.5pt, fill: r4-muted, r4-text({breakable(note)})))"
-        for note in _notes(output)
-    )
+    small = f"\n#r4-footnotes({typst_array(map(breakable, _notes(output)))})"
     first, *others = figures
     pages = [first.typst() + small]
     for figure in others:

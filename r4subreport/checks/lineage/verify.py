@@ -121,15 +121,23 @@ def _compare_datasets(dataset: str, source: str, claims: list[Claim], files: Fil
     sources = files.qualifiers(source, qualifier, source_wanted) if qualifier else files.batches(source, source_wanted)
     for originals, copies in paired(sources, files.batches(dataset, wanted)):
         indexes = {key: Index(originals, key.source_sequence) for key in by_key}
-        undecided = {
-            key: [indexes[key].undecided(originals[each.source_name]) for each in by_key[key]] for key in by_key
-        }
+        columns = {key: [_source_column(each, originals, indexes[key]) for each in by_key[key]] for key in by_key}
         _refuse_subject_key(by_key.get(Key(), []), indexes.get(Key()))
         for records in copies:
             for key, shared in by_key.items():
                 matches = _Matches(records, key, indexes[key], source)
-                for claim, unsure in zip(shared, undecided[key], strict=True):
-                    matches.tally(claim, originals[claim.source_name], unsure)
+                for claim, (values, undecided) in zip(shared, columns[key], strict=True):
+                    matches.tally(claim, values, undecided)
+
+
+def _source_column(claim: Claim, originals: pa.RecordBatch, index: Index) -> tuple[pa.Array, np.ndarray]:
+    """The source's values, and which are undecided. A qualifier's follow a missing one, for records that have none."""
+    values = originals[claim.source_name]
+    undecided = index.undecided(values)
+    if not claim.qualifier:
+        return values, undecided
+    missing = pa.array(["" if is_text(values) else np.nan], values.type)
+    return pa.concat_arrays([missing, values]), np.insert(undecided, 0, False)
 
 
 def _refuse_subject_key(claims: list[Claim], index: Index | None) -> None:
@@ -154,6 +162,8 @@ class _Matches:
     def __init__(self, records: pa.RecordBatch, key: Key, index: Index, source: str) -> None:
         self.records, self.key = records, key
         self.rows = index.find(records, key.sequence)
+        if key.qualifier:
+            self.rows += 1  # so no match, which is -1, finds the missing value that `_source_column` puts first
         self.derived = _is_derived(records)
         self.keyed = has_key(records, key.sequence)
         if key.sequence == "SRCSEQ":
@@ -164,10 +174,7 @@ class _Matches:
         chosen = covered(claim, self.records)
         claim.counts["derived"] += int((chosen & self.derived).sum())
         chosen &= ~self.derived
-        if claim.qualifier:  # a missing one has no record, so row -1 stands for a missing value
-            missing = pa.array(["" if is_text(originals) else np.nan], originals.type)
-            originals, undecided = pa.concat_arrays([originals, missing]), np.append(undecided, False)
-        matched = chosen & self.keyed & ((self.rows >= 0) | bool(claim.qualifier))
+        matched = chosen & self.keyed & (self.rows >= 0)
         unmatched = chosen & ~matched
         if claim.name == claim.source_name and claim.name == (self.key.sequence or SUBJECT):
             # A key agrees wherever it matches, so the claim is that it does match.
@@ -179,7 +186,7 @@ class _Matches:
         unsure = undecided[self.rows[rows]]
         claim.counts["duplicates"] += int(unsure.sum())
         rows = rows[~unsure]
-        _tally(claim, self.records, rows, originals.take(self.rows[rows] % max(len(originals), 1)))
+        _tally(claim, self.records, rows, originals.take(self.rows[rows]))
 
 
 def _tally(claim: Claim, records: pa.RecordBatch, rows: np.ndarray, originals: pa.Array) -> None:
