@@ -117,7 +117,7 @@ def check_structure(records: Records, standards: Standards) -> Iterator[Outcome]
             users = [each for each in analyses if each.has("APERIOD") and nearest("ADSL", analyses, each) is dataset]
             findings[PERIOD] = _periods(dataset, users)
         for rule, found in findings.items():
-            yield from list(found) or [rule.passed(dataset.name, f"{dataset.name} keeps the rule.")]
+            yield from list(found) or [rule.passed(dataset.name, f"No finding in {dataset.name}.")]
 
 
 def _like(dataset: Dataset, pattern: str | re.Pattern[str]) -> list[re.Match[str]]:

@@ -121,7 +121,7 @@ def check_summary(records: Records, authority: str = "FDA", earlier: Sequence[Ou
         yield from findings
         broken = {finding.indicator_id for finding in findings}
         yield from (
-            each.passed(dataset.name, f"{dataset.name} keeps the rule.") for each in rules if each.id not in broken
+            each.passed(dataset.name, f"No finding in {dataset.name}.") for each in rules if each.id not in broken
         )
         yield from _dictionaries(table, rows)
 

@@ -23,11 +23,12 @@ METHOD = Rule(
 RULES = (COPY, METHOD)
 
 _FORMULAS = {"define": "its method", "settings": "the team's formula", "ADaM": "the rule"}
-_GENERAL = "Nearly all the values differ, so look for a step that affects every record"
+_NEARLY_ALL = "These are nearly all the records that have a value or should have one"
+_GENERAL = f"{_NEARLY_ALL}, so look for a step that affects them all"
 _ADVICE = {
     "program": "Few records differ, so the fault is probably in the program",
-    "text": "Nearly all the values differ, so the fault is probably in the text, or in a step that affects all records",
-    "either": "The fault may be in the program or in the text",
+    "text": f"{_NEARLY_ALL}, so check the text of the method first, and then any step that affects them all",
+    "either": "The fault may be in the program or in the text of the method",
 }
 
 

@@ -115,7 +115,7 @@ def _outcomes(dataset: Dataset, questions: Sequence[Question]) -> list[Outcome]:
     for answered in by_rule.values():
         findings = [_finding(question, checked, bad) for question, checked, bad in answered if bad]
         rule = answered[0][0].row.rule
-        outcomes += list(filter(None, findings)) or [rule.passed(dataset.name, f"{dataset.name} keeps the rule.")]
+        outcomes += list(filter(None, findings)) or [rule.passed(dataset.name, f"No finding in {dataset.name}.")]
     return outcomes
 
 
