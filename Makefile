@@ -2,6 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check
+# JupyterLab brings this optional checker of jsonschema's, and does not use it. It adds a second to each import of
+# jsonschema, and so of papermill and Altair, in every process that the tests start.
+DROP_SLOW := -m pip uninstall --quiet --yes rfc3987-syntax
 
 .PHONY: demo test test-oldest lint qc site rules tutorial bench wheel-check chromium
 
@@ -9,12 +12,14 @@ demo: .venv/product
 	@$(BIN)/r4subreport demo -o out
 
 test: .venv/tools chromium
+	$(BIN)/python -m compileall -q r4subreport
 	$(BIN)/pytest -n auto --dist loadfile --junitxml=build/junit.xml
 
 test-oldest: chromium
 	$(PYTHON) -m venv --clear build/oldest
 	sed -nE '/hatchling/!s/.*"([a-z-]+)>=([0-9.]+)[",].*/\1==\2/p' pyproject.toml > build/oldest/constraints.txt
-	build/oldest/bin/python $(INSTALL) -c build/oldest/constraints.txt -e ".[dev]"
+	build/oldest/bin/python $(INSTALL) --compile -c build/oldest/constraints.txt -e ".[dev]"
+	build/oldest/bin/python $(DROP_SLOW)
 	build/oldest/bin/pytest -n auto --dist loadfile
 
 lint: .venv/tools
@@ -58,6 +63,7 @@ bench: .venv/tools chromium
 
 .venv/tools: .venv/product
 	$(BIN)/python $(INSTALL) --compile -c constraints.txt -e ".[dev]"
+	$(BIN)/python $(DROP_SLOW)
 	touch $@
 
 # Chromium from PATH; else Debian's package where we may install it; else Playwright's own build.
