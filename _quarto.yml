@@ -17,6 +17,7 @@ website:
       - {text: Overview, href: index.qmd}
       - {text: Tutorial, href: docs/tutorial.ipynb}
       - {text: Manual, href: README.md}
+      - {text: API reference, href: reports/api/index.qmd}
       - text: Demo reports
         menu:
           - {text: Readiness, href: reports/readiness/index.qmd}

@@ -3,4 +3,5 @@ jobs:
   - {name: readiness, notebook: readiness}
   - {name: labs, notebook: results_over_time}
   - {name: tables, notebook: analysis}
+  - {name: api, notebook: reference.ipynb}
   - {name: qc, notebook: qc, parameters: {specs: ../requirements, junit: ../build/junit.xml}}

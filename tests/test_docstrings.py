@@ -113,6 +113,17 @@ def test_the_index_names_everything_that_the_modules_and_an_assessment_offer():
     assert {name for name in names if name[0] != "_"} - set(re.findall(r"`(\w+)", page)) == set()
 
 
+def test_the_sites_api_page_has_each_public_name_once(tmp_path):
+    notebook = Path(__file__).parents[1] / "docs/reference.ipynb"
+    r4.publish_notebook(notebook, {}, tmp_path, name="api", formats=["html"], engine="embedded")
+    page = (tmp_path / "api.html").read_text(encoding="utf-8")
+    names = re.findall(r"<h3 [^>]*>(\w+)</h3>", page)
+    assert sorted(names) == sorted(
+        [*r4.__all__, *blocks.__all__, *readiness.__all__, *escape.__all__, "ResultsOverTime"]
+    )
+    assert ">Assessment.records</h3>" in page and "<dt>alpha</dt><dd>One minus the confidence level.</dd>" in page
+
+
 @pytest.fixture(scope="module")
 def assess_once():
     return functools.cache(r4.assess)

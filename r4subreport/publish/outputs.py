@@ -9,9 +9,8 @@ from typing import Any
 from r4subreport.publish.page import Markdown, Part
 from r4subreport.views.blocks import Figure, Note, Picture, Raw, Title
 from r4subreport.views.blocks.base import without_repeats
-from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.html_tables import html_to_typst
-from r4subreport.views.escape import html_text
+from r4subreport.views.blocks.text import fixed_width
 
 _RAW_TYPST = re.compile(r"(`{3,})\{=typst\}\n(.*)\n\1", re.DOTALL)
 _HIDDEN = re.compile(r"(?m)^#\| *(include|output): *false")
@@ -105,7 +104,7 @@ def _output_part(data: dict[str, Any], folders: Sequence[Path], place: str, note
     text = re.sub(r"\x1b\[[\d;]*[A-Za-z]", "", _text(data.get("text/plain", ""))).rstrip()
     if not text or re.fullmatch(r"\[?<.* at 0x[0-9a-fA-F]+>\]?", text):  # an object with nothing to show
         return None
-    return Raw(f'<pre class="r4-printed">{html_text(text)}</pre>', lambda: f"#r4-code({breakable(text, 45)})")
+    return fixed_width(text)
 
 
 def _picture(data: dict[str, Any]) -> Picture | None:

@@ -73,7 +73,7 @@ def _entry(source: Source, describe: Callable[[Any], pd.DataFrame]) -> Entry:
     try:
         found = _find(source.source)
         table = describe(found)
-        helps = [_help(*member) for member in _members(found)] if describe is _api else []
+        helps = helps_of(found) if describe is _api else []
     except InputError:
         raise
     except Exception as error:  # the project's own code, which can raise anything
@@ -263,9 +263,14 @@ def _api(found: Any) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Name", "Signature", "Description"])
 
 
+def helps_of(found: Any) -> list[Help]:
+    """The docstrings of a function, of a class and its methods, or of a module's public names."""
+    return [_help(name, member) for name, member in _members(found)]
+
+
 def _help(name: str, member: Any) -> Help:
     """A class's properties are listed with its attributes."""
-    described = read_help(name, member.__doc__ or "")
+    described = dataclasses.replace(read_help(name, member.__doc__ or ""), signature=_signature(member))
     if not inspect.isclass(member) or issubclass(member, BaseModel):
         return described
     lines = [described.sections["Attributes"]] if "Attributes" in described.sections else []

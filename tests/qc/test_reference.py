@@ -98,7 +98,10 @@ def test_data_guidelines_and_api_come_from_a_dataclass_and_signatures(reference)
 def test_the_page_gives_each_whole_docstring_as_text(reference):
     page = docstrings(reference(api=["lab_tools"])["api"][0].helps).html()
     assert re.findall("<summary>(.*?)</summary>", page) == ["draw", "Options"]  # the others say nothing more
-    assert "<dt>data</dt><dd>The file, which must exist.</dd></div><div><dt>size</dt><dd>Its width.</dd>" in page
+    assert (
+        "<dt>data</dt><dd>The <code>file</code>, which must exist.</dd></div><div><dt>size</dt><dd>Its width.</dd>"
+        in page
+    )
     assert "<pre><code>&gt;&gt;&gt; 1 &lt; 2&#10;True</code></pre>" in page
 
 

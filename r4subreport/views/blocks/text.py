@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from r4subreport.views.blocks.base import Block, labelled
+from r4subreport.views.blocks.base import Block, Raw, labelled
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.escape import html_text, typst_string
 
@@ -182,3 +182,8 @@ class Facts(Block):
 
     def typst(self) -> str:
         return labelled(f"#r4-facts({_typst_facts(self.facts)})", "words")
+
+
+def fixed_width(text: str) -> Block:
+    """Code, or what a cell printed."""
+    return Raw(f"<pre><code>{html_text(text)}</code></pre>", lambda: f"#r4-code({breakable(text, 45)})")
