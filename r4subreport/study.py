@@ -99,7 +99,7 @@ COLUMNS: dict[str, dict[str, type]] = {
     "problems": {"kind": str, "source": str, "location": str, "message": str, "subject": str},
 }  # fmt: skip
 
-_DTYPES: dict[type, Any] = {str: object, int: "Int64", bool: bool, object: object}
+_DTYPES: dict[type, Any] = {int: "Int64", bool: bool}
 _ABSENT: dict[type, Any] = {str: "", int: None, bool: False, object: ()}
 
 Rows = defaultdict[str, list[dict[str, Any]]]  # what a reader returns: the rows of each table, by the table's name
@@ -114,12 +114,13 @@ def note(rows: Rows, kind: str, source: str, location: str, message: str, subjec
 
 def tidy(table: str, rows: Iterable[Mapping[str, Any]] = ()) -> pd.DataFrame:
     """One of the frames in `COLUMNS`, from rows that may leave out what they do not know."""
-    rows = list(rows)
-    columns = {}
-    for name, kind in COLUMNS[table].items():
-        absent = _ABSENT[kind]
-        columns[name] = pd.Series([row.get(name, absent) for row in rows], dtype=_DTYPES[kind])
-    return pd.DataFrame(columns)
+    kinds = COLUMNS[table]
+    absent = [_ABSENT[kind] for kind in kinds.values()]
+    frame = pd.DataFrame([list(map(row.get, kinds, absent)) for row in rows], columns=list(kinds), dtype=object)
+    for name, kind in kinds.items():
+        if kind in _DTYPES:
+            frame[name] = frame[name].astype(_DTYPES[kind])
+    return frame
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import pandas as pd
 
+from r4subreport.checks.described import rows
 from r4subreport.checks.rule import NOT_APPLICABLE
 from r4subreport.score.problems import payload_of
 from r4subreport.wording import counted, listing
@@ -17,21 +18,18 @@ def unchecked_rows(evidence: pd.DataFrame) -> pd.DataFrame:
 
 
 def unchecked_criteria(evidence: pd.DataFrame) -> list[str]:
-    rows = unchecked_rows(evidence)
-    return sorted(
-        {ref or rule for rule, ref in rows[["indicator_id", "rule_ref"]].values if rule.startswith(_REJECTION)}
-    )
+    unchecked = rows(unchecked_rows(evidence), "indicator_id", "rule_ref")
+    return sorted({ref or rule for rule, ref in unchecked if rule.startswith(_REJECTION)})
 
 
 def not_covered(evidence: pd.DataFrame) -> list[str]:
     """Noun phrases that together account for every such check. `Rule.outcome` says how a check gives its own."""
-    failed = evidence[(evidence["result"] == "fail") & evidence["indicator_id"].isin(_NO_CONTENTS)]
-    absent = set(failed["asset_id"])
+    absent = set(evidence["asset_id"][(evidence["result"] == "fail") & evidence["indicator_id"].isin(_NO_CONTENTS)])
     unread, others = set(), 0
     named: defaultdict[str, set[str]] = defaultdict(set)
     spellings: dict[str, str] = {}  # one define may write MedDRA, and another MEDDRA
     columns = ["indicator_id", "asset_id", "location", "evidence_payload"]
-    for rule, asset, location, payload in unchecked_rows(evidence)[columns].values:
+    for rule, asset, location, payload in rows(unchecked_rows(evidence), *columns):
         if rule.startswith(_REJECTION):
             continue
         if payload != "{}" and (phrase := str(payload_of(payload).get("uncovered") or "")):

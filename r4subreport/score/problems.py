@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from r4subreport.checks.described import rows
 from r4subreport.checks.rule import Rule
 from r4subreport.evidence import SEVERITIES, open_findings
 from r4subreport.score.catalogue import RULES
 from r4subreport.wording import count
 
-_FOR_HEADINGS = ["indicator_id", "indicator_name", "evidence_payload", "asset_type", "location"]
 _COLUMNS = ["indicator_id", "problem", "severity", "blocker", "findings", "failures", "extent", "rows", "followers"]
 
 
@@ -25,6 +25,7 @@ class _Finding(NamedTuple):
     cause: str
     records: float  # 0 where none were counted
     source: str  # of a copy
+    evidence: Any  # its row
 
 
 def payload_of(text: str | None) -> dict[str, Any]:
@@ -49,12 +50,15 @@ def rule_of(indicator_id: str, name: str, payload: str | None) -> Rule | None:
 
 def heading(findings: pd.DataFrame) -> str:
     """What is wrong, for evidence rows that are findings of one rule."""
-    first, places = findings.iloc[0], findings["location"].nunique(dropna=False)
-    if rule := rule_of(first["indicator_id"], first["indicator_name"], first["evidence_payload"]):
+    return _heading(findings.iloc[0], findings["location"].nunique(dropna=False))
+
+
+def _heading(first: Any, places: int) -> str:
+    if rule := rule_of(first.indicator_id, first.indicator_name, first.evidence_payload):
         return rule.heading(places)
-    if first["asset_type"] == "validation":  # a validator names its rules by the problem
-        return f"{first['indicator_name'].rstrip('.')} ({count(places, 'place')})"
-    return f"Not met in {count(places, 'place')}: {first['indicator_name']}"
+    if first.asset_type == "validation":  # a validator names its rules by the problem
+        return f"{first.indicator_name.rstrip('.')} ({count(places, 'place')})"
+    return f"Not met in {count(places, 'place')}: {first.indicator_name}"
 
 
 def find_problems(evidence: pd.DataFrame) -> pd.DataFrame:
@@ -74,21 +78,21 @@ def find_problems(evidence: pd.DataFrame) -> pd.DataFrame:
         else:
             followers[leader.rule, leader.gravity].append(finding.row)
     problems = []
-    # Rows are taken far sooner from a few plain columns than from the whole table.
-    headed = evidence.loc[[each.row for each in findings], _FOR_HEADINGS].astype(object).copy()
     for (rule, gravity), group in groups.items():
-        rows, failures = [each.row for each in group], sum(each.failed for each in group)
-        severity, extent = SEVERITIES[gravity], _extent(group)
+        labels, failures = [each.row for each in group], sum(each.failed for each in group)
+        widest = {each.location: each.extent for each in sorted(group, key=lambda each: each.extent)}
+        severity, extent = SEVERITIES[gravity], round(sum(widest.values()), 9)  # each place counts once
         blocker = severity == "critical" and failures > 0
-        problem = (rule, heading(headed.loc[rows]), severity, blocker, len(rows), failures, extent, rows)
-        problems.append(((-gravity, not failures, -extent, -len(rows), rule), (*problem, followers[rule, gravity])))
+        title = _heading(group[0].evidence, len(widest))
+        problem = (rule, title, severity, blocker, len(group), failures, extent, labels, followers[rule, gravity])
+        problems.append(((-gravity, not failures, -extent, -len(group), rule), problem))
     return pd.DataFrame([problem for _, problem in sorted(problems)], columns=_COLUMNS)
 
 
 def _findings(evidence: pd.DataFrame) -> list[_Finding]:
     """``extent`` is in variables. A dataset is as large as its variables, and a file that is no dataset holds none."""
-    places = evidence[["asset_id", "location"]].dropna().drop_duplicates().values
-    variables = Counter(asset for asset, location in places if location.startswith(f"{asset}."))
+    places = set(rows(evidence, "asset_id", "location"))
+    variables = Counter(asset for asset, location in places if location and location.startswith(f"{asset}."))
     findings = []
     for row in evidence[open_findings(evidence)].itertuples():
         payload, location = payload_of(row.evidence_payload), row.location or ""
@@ -102,7 +106,7 @@ def _findings(evidence: pd.DataFrame) -> list[_Finding]:
             size = variables.get(row.asset_id, int(row.asset_type in ("dataset", "validation")))
         gravity, failed, extent = SEVERITIES.index(row.severity), row.result == "fail", share * size
         findings.append(
-            _Finding(row.Index, row.indicator_id, location, gravity, failed, extent, cause, records, source)
+            _Finding(row.Index, row.indicator_id, location, gravity, failed, extent, cause, records, source, row)
         )
     return findings
 
@@ -135,11 +139,3 @@ def _leaders(findings: list[_Finding]) -> dict[str, _Finding]:
         if finding.cause:
             leaders.setdefault(finding.cause, finding)
     return leaders
-
-
-def _extent(findings: list[_Finding]) -> float:
-    """Each place counts once, by its widest finding."""
-    widest: dict[str, float] = {}
-    for finding in findings:
-        widest[finding.location] = max(finding.extent, widest.get(finding.location, 0))
-    return round(sum(widest.values()), 9)

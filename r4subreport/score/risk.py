@@ -116,6 +116,8 @@ def _ratings(risks: pd.DataFrame, scale: str, path: Path | None) -> pd.Series:
     """One of the three scales as numbers, with NaN where none is given."""
     if scale not in risks:
         return pd.Series(math.nan, index=risks.index)
+    if pd.api.types.is_integer_dtype(risks[scale]) and risks[scale].between(1, 5).all():
+        return risks[scale].astype(float)  # as the risks of rules are, on every run
     text = _filled(risks[scale], "")
     given = ~text.isin(["", "NA", "."])
     numbers = to_numbers(text.where(given, ""))
@@ -126,7 +128,7 @@ def _ratings(risks: pd.DataFrame, scale: str, path: Path | None) -> pd.Series:
 
 
 def _filled(column: pd.Series, default: str) -> pd.Series:
-    texts = ["" if pd.isna(value) else str(value).strip() for value in column]
+    texts = ["" if pd.isna(value) else str(value).strip() for value in column.tolist()]
     return pd.Series([default if text in ("", "NA") else text for text in texts], index=column.index, dtype=object)
 
 

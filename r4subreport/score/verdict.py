@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from r4subreport.checks.described import rows
 from r4subreport.checks.rule import NOT_APPLICABLE, NOT_CHECKED
 from r4subreport.evidence import open_findings
 from r4subreport.rounding import format_number
 from r4subreport.score.coverage import unchecked_criteria
 from r4subreport.score.index import SciResult
-from r4subreport.wording import count
+from r4subreport.wording import count, counted
 
 _HAS_DATA = "Q-REJECT-1736"  # not checked only when a define or specification was offered without its datasets
 _IS_THERE = "Q-MISS-DATASET"
@@ -26,26 +27,27 @@ def _sentence(text: str) -> str:
 
 def pillar_status(pillars: pd.DataFrame, evidence: pd.DataFrame) -> pd.DataFrame:
     """Add ``status``, ``note`` and ``complete``: whether the pillar was checked as far as it applies."""
-    skipped = evidence[evidence["result"] == "na"]
-    unchecked = skipped[skipped["na_reason"] != NOT_APPLICABLE]
-    has_data = not (unchecked["indicator_id"] == _HAS_DATA).any()
+    columns = ("indicator_domain", "indicator_id", "na_reason", "message")
+    skipped = list(rows(evidence[evidence["result"] == "na"], *columns))
+    has_data = not any(rule == _HAS_DATA and why != NOT_APPLICABLE for _, rule, why, _ in skipped)
     declared = evidence[(evidence["indicator_id"] == _IS_THERE) & (evidence["result"] != "na")]
     missing = int(open_findings(declared).sum())
-    rows = []
-    for pillar, score in zip(pillars["pillar"], pillars["pillar_score"], strict=True):
-        gaps, exempt = (frame["message"][frame["indicator_domain"] == pillar] for frame in (unchecked, skipped))
+    states = []
+    for pillar, score in rows(pillars, "pillar", "pillar_score"):
+        gaps = [message for domain, _, why, message in skipped if domain == pillar and why != NOT_APPLICABLE]
+        exempt = [message for domain, _, _, message in skipped if domain == pillar]
         if pd.notna(score) and pillar == "quality" and not has_data:
-            rows.append(("scored", "Only the metadata was checked, because no dataset was given.", False))
+            states.append(("scored", "Only the metadata was checked, because no dataset was given.", False))
         elif pd.notna(score) and pillar == "quality" and 2 * missing > len(declared):
-            rows.append(("scored", f"Declared datasets that are missing: {missing:,} of {len(declared):,}.", False))
+            states.append(("scored", f"Declared datasets that are missing: {missing:,} of {len(declared):,}.", False))
         elif pd.notna(score):
-            note = "1 check was not run." if len(gaps) == 1 else f"{len(gaps):,} checks were not run."
-            rows.append(("scored", note if len(gaps) else "", True))
-        elif len(exempt) and not len(gaps):
-            rows.append((NOT_APPLICABLE, _sentence(exempt.iloc[0] or "It does not apply"), True))
+            states.append(("scored", counted("{n} [check was|checks were] not run.", len(gaps)) if gaps else "", True))
+        elif exempt and not gaps:
+            states.append((NOT_APPLICABLE, _sentence(exempt[0] or "It does not apply"), True))
         else:
-            rows.append((NOT_CHECKED, _sentence(next(filter(None, gaps), "The inputs hold no evidence of it")), False))
-    return pillars.join(pd.DataFrame(rows, columns=["status", "note", "complete"]))
+            why = next(filter(None, gaps), "The inputs hold no evidence of it")
+            states.append((NOT_CHECKED, _sentence(why), False))
+    return pillars.join(pd.DataFrame(states, columns=["status", "note", "complete"]))
 
 
 def decide(
@@ -54,9 +56,9 @@ def decide(
     """The verdict, and the sentences that give its reasons, the gravest first."""
     blockers = _blockers(evidence)
     gaps = []
-    for pillar in pillars[~pillars["complete"] & (pillars["weight"] > 0)].itertuples():
-        extent = " in full" if pillar.status == "scored" else ""
-        gaps.append(f"The {pillar.pillar} pillar could not be checked{extent}. {pillar.note}")
+    for pillar, weight, status, note, is_complete in rows(pillars, "pillar", "weight", "status", "note", "complete"):
+        if weight > 0 and not is_complete:
+            gaps.append(f"The {pillar} pillar could not be checked{' in full' if status == 'scored' else ''}. {note}")
     if not gaps and not index.weights_used:
         gaps = ["No pillar that has any weight applies to these inputs."]
     if blockers or gaps:
@@ -103,8 +105,8 @@ def _is_better(band: str, cap: str, bands: list[str]) -> bool:
 def _blockers(evidence: pd.DataFrame) -> list[str]:
     critical = evidence[open_findings(evidence) & (evidence["result"] == "fail") & (evidence["severity"] == "critical")]
     reasons = []
-    for rule, rows in critical.groupby("indicator_id", sort=False):
-        first = rows.iloc[0]
-        others = f" It fails in {count(len(rows) - 1, 'more place')}." if len(rows) > 1 else ""
+    for rule, failures in critical.groupby("indicator_id", sort=False):
+        first = failures.iloc[0]
+        others = f" It fails in {count(len(failures) - 1, 'more place')}." if len(failures) > 1 else ""
         reasons.append(f"{first['rule_ref'] or rule}: {_sentence(first['message'] or first['indicator_name'])}{others}")
     return reasons

@@ -11,10 +11,11 @@ from typing import Annotated, Any
 import pandas as pd
 from pydantic import BeforeValidator, Field, StringConstraints
 
-from r4subreport.errors import InputError, suggest
+from r4subreport.errors import InputError, located, suggest
 from r4subreport.evidence import FINDINGS, waived_rows
 from r4subreport.read.files.settings import StrictModel, load_settings
 from r4subreport.read.files.values import to_date
+from r4subreport.read.files.yaml_file import read_yaml
 from r4subreport.score.catalogue import RULES
 from r4subreport.score.outside_ids import ids_of
 from r4subreport.score.rule_risk import restated_rows
@@ -49,8 +50,6 @@ class Waiver(StrictModel):
 
 def read_waivers(path: Path) -> list[Waiver]:
     """A YAML list of waivers, which may stand under the key ``waivers``."""
-    from r4subreport.read.files.yaml_file import read_yaml
-
     entries = read_yaml(path) or []
     if isinstance(entries, Mapping) and set(entries) == {"waivers"}:
         entries = entries["waivers"] or []
@@ -58,11 +57,8 @@ def read_waivers(path: Path) -> list[Waiver]:
         raise InputError("this is not a list of waivers", path, hint='Start each waiver with "- rule:".')
     waivers = []
     for number, entry in enumerate(entries, 1):
-        try:
+        with located(f"waiver {number}", path):
             waivers.append(load_settings(Waiver, entry))
-        except InputError as error:
-            place = ", ".join(filter(None, (f"waiver {number}", error.place)))
-            raise InputError(error.cause, path, place, error.hint) from error
     return waivers
 
 
@@ -71,11 +67,11 @@ def apply_waivers(evidence: pd.DataFrame, waivers: Sequence[Waiver], today: date
 
     A waiver's ``status`` is ``applied``, ``expired``, ``unmatched`` or ``refused`` (it names a rejection criterion).
     """
-    findings = evidence[evidence["result"].isin(FINDINGS) & ~restated_rows(evidence)]
     by_rule: defaultdict[str, list[Any]] = defaultdict(list)
-    for row in findings.itertuples():
-        for name in {each.casefold() for each in (row.indicator_id, *ids_of(row))}:
-            by_rule[name].append(row)
+    if waivers:
+        for row in evidence[evidence["result"].isin(FINDINGS) & ~restated_rows(evidence)].itertuples():
+            for name in {each.casefold() for each in (row.indicator_id, *ids_of(row))}:
+                by_rule[name].append(row)
     reasons = _imported_reasons(evidence)
     outcomes = []
     for waiver in waivers:
@@ -108,6 +104,8 @@ def _is_rejection(row: Any) -> bool:
 
 def _imported_reasons(evidence: pd.DataFrame) -> dict[int, str]:
     """Waivers that came with an evidence file, so that it scores as it did when it was written."""
+    if "waived" not in evidence:
+        return {}
     return {
         row.Index: getattr(row, "waiver_reason", None) or "Waived in the imported evidence."
         for row in evidence[waived_rows(evidence)].itertuples()

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -50,14 +51,9 @@ def export_evidence(evidence: pd.DataFrame, file: str | os.PathLike[str], format
 def evidence_csv(evidence: pd.DataFrame) -> str:
     """Text is always quoted and null is an empty field, so that null, ``""`` and ``"NA"`` stay apart."""
     header = ",".join(name if re.fullmatch(r"\w+", name) else _field(name) for name in map(str, evidence.columns))
-    columns = [_fields(_cells(evidence[name])) for name in evidence]
+    field = lru_cache(maxsize=None, typed=True)(_field)  # most cells repeat. Typed, to keep 1, 1.0 and True apart.
+    columns = [map(field, _cells(evidence[name])) for name in evidence]
     return "\n".join([header, *map(",".join, zip(*columns, strict=True))]) + "\n"
-
-
-def _fields(cells: list[Any]) -> list[str]:
-    """Most text repeats, and is quoted once. Numbers are not shared, since 1, 1.0 and True are one key."""
-    texts = {cell: _field(cell) for cell in set(cells) if isinstance(cell, str)}
-    return [texts.get(cell) or _field(cell) for cell in cells]
 
 
 def _field(cell: Any) -> str:
@@ -73,7 +69,7 @@ def _cells(column: pd.Series) -> list[Any]:
     if isinstance(column.dtype, pd.DatetimeTZDtype):
         codes, times = column.factorize()
         texts = [time.isoformat(sep=" ").replace("+00:00", "Z") for time in times]
-        return [texts[code] if code >= 0 else None for code in codes]
+        return [texts[code] if code >= 0 else None for code in codes.tolist()]
     cells = column.to_numpy(dtype=object, copy=True)
     cells[pd.isna(cells)] = None
     if _PLAIN.issuperset(map(type, cells)):

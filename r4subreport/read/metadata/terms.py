@@ -1,6 +1,7 @@
 """The values that CDISC's Define-XML 2.1 schema allows, and the spellings that other sources use for them."""
 
 import re
+from functools import lru_cache
 
 from r4subreport.read.files.text import fold_name
 
@@ -78,6 +79,7 @@ def one_line(text: str) -> str:
     return " ".join(text.split())
 
 
+@lru_cache(maxsize=1024)
 def whole_number(text: str) -> int | None:
     found = re.fullmatch(r"([0-9]{1,9})(\.0*)?", text)
     return int(found[1]) if found else None
