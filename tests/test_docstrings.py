@@ -57,7 +57,7 @@ def gaps(name, thing):
     """What the docstring lacks. A class that users only receive lists its attributes in place of parameters."""
     described = read_help(name, thing.__doc__ or "")
     sections = described.sections
-    found = [] if described.paragraphs and described.paragraphs[0].endswith(".") else ["a first sentence"]
+    found = [] if described.paragraphs and described.paragraphs[0].endswith((".", ".``")) else ["a first sentence"]
     if isinstance(thing, PROPERTY):
         return found
     if inspect.isclass(thing) and "Attributes" in sections:
