@@ -16,4 +16,4 @@ requirements:
   - {id: SITE-12, risk: medium, text: "The demo writes a study, every kind of report and a site, names the front page last, and can be run again into the same folder. It replaces no file that the user wrote or edited."}
   - {id: SITE-13, risk: high, text: "The demo's QC page rests on a real search for each planted fault."}
   - {id: SITE-14, risk: low, text: "This project's own site has every page of the manual in its navigation."}
-  - {id: SITE-15, risk: low, text: "The tutorial runs on the demo study. Its stored results show without scripts and hold no local path. A notebook page shows its code if its front matter asks for that."}
+  - {id: SITE-15, risk: low, text: "The tutorial runs on the demo study, and a new project has a copy. Its stored results show without scripts and hold no local path. A notebook page shows its code if its front matter asks for that."}

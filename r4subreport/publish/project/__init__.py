@@ -1,11 +1,13 @@
 """A new project to edit: a Quarto website with its reports, settings, notebooks and templates."""
 
+import json
 import os
+import re
 import warnings
 from pathlib import Path
 
 from r4subreport.errors import OutputError, R4SubWarning
-from r4subreport.resources import NOTEBOOKS, TEMPLATES
+from r4subreport.resources import NOTEBOOKS, TEMPLATES, TUTORIAL
 from r4subreport.write.files import staged, write_file
 
 _FILES = Path(__file__).with_name("files")
@@ -30,6 +32,7 @@ def init_project(folder: str | os.PathLike[str], example: Path) -> list[Path]:
         **{f"templates/{name}": (TEMPLATES / name).read_bytes() for name in _TEMPLATES},
         **{f"{_EXTENSION}/{name}": (TEMPLATES / name).read_bytes() for name in _FORMAT},
         f"{_EXTENSION}/_extension.yml": manifest,
+        "tutorial.ipynb": _tutorial(),
         _STUDY: example,  # whole or not at all: its files must never be mixed with those of another study
     }
     left = [name for name in contents if os.path.lexists(folder / name)]
@@ -47,6 +50,16 @@ def init_project(folder: str | os.PathLike[str], example: Path) -> list[Path]:
     if left:
         warnings.warn(f"These were there already, and are left as they were: {', '.join(left)}.", R4SubWarning, 2)
     return [folder / name for name in new]
+
+
+def _tutorial() -> bytes:
+    """The tutorial without its pictures from the manual and its links to the manual, which a project does not have."""
+    notebook = json.loads(TUTORIAL.read_bytes())
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "markdown":
+            text = re.sub(r"!\[.*\n+", "", "".join(cell["source"]))
+            cell["source"] = re.sub(r"\[([^]]+)\]\([^)]+\)", r"\1", text)
+    return json.dumps(notebook, indent=1).encode()
 
 
 def write_example_plan(folder: Path, study: str) -> Path:

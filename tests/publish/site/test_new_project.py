@@ -12,6 +12,7 @@ import warnings
 import zipfile
 import zlib
 
+import nbformat
 import pyreadstat
 import pytest
 
@@ -20,6 +21,7 @@ from r4subreport.errors import OutputError, R4SubWarning
 from r4subreport.publish.project import init_project
 from r4subreport.publish.render import find_quarto
 from r4subreport.publish.site import build_site
+from r4subreport.resources import TUTORIAL
 
 JOBS = ("readiness", "labs", "tables", "qc")
 PAGES = {"index.html", "reports/downloads.html", *(f"reports/{job}/index.html" for job in JOBS)}
@@ -135,6 +137,18 @@ def test_init_overwrites_nothing_and_says_what_it_left(tmp_path, cli):
     assert [name for name in after if name.startswith("demo-study")] == ["demo-study/dm.xpt"]
     with pytest.warns(R4SubWarning, match="plan.yml"):
         assert init_project(tmp_path, demo_study()) == []
+
+
+@pytest.mark.requirement("SITE-15")
+def test_a_new_project_has_the_tutorial_with_no_link_that_leads_nowhere(tmp_path):
+    init_project(tmp_path, demo_study())
+    copy, original = (nbformat.read(path, as_version=4) for path in (tmp_path / "tutorial.ipynb", TUTORIAL))
+    nbformat.validate(copy)
+    code = [[cell for cell in notebook.cells if cell.cell_type == "code"] for notebook in (copy, original)]
+    assert code[0] == code[1] != []
+    prose = "".join(cell.source for cell in copy.cells if cell.cell_type == "markdown")
+    assert "The rule catalogue says" in prose
+    assert "](" not in prose
 
 
 @pytest.mark.requirement("SITE-02")
