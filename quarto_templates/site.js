@@ -9,3 +9,10 @@
     }
   });
 }
+
+// A long sidebar opens at the page that is being read.
+addEventListener("DOMContentLoaded", () => {
+  const current = document.querySelector(".r4-sidebar [aria-current]");
+  const sidebar = current?.closest(".r4-sidebar");
+  if (current && current.offsetTop > sidebar.clientHeight * 0.8) sidebar.scrollTop = current.offsetTop - sidebar.clientHeight / 2;
+});

@@ -70,6 +70,8 @@ def test_both_engines_give_the_same_pages_links_and_navigation(project, tmp_path
     page = open_page(site / "docs/score.html")
     assert page.locator(".r4-sidebar, #quarto-sidebar").inner_text().split() == "Manual The score Two words".split()  # noqa: SIM905
     assert "The foot" in page.inner_text("footer")
+    if engine == "embedded":  # the two menus stand on either side of the text
+        assert page.locator(".r4-contents").bounding_box()["x"] > page.locator("main").bounding_box()["x"]
     assert open_page(site / "index.html").locator(".r4-sidebar, #quarto-sidebar").count() == 0
 
 
