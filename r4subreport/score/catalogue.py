@@ -22,19 +22,16 @@ RULES = {rule.id: rule for rule in (*catalogue.RULES, *rule_risk.RULES)}
 
 _GENERATED = "<!-- Generated from the code. Rewrite it with: python -m r4subreport.score.catalogue docs/rules.md -->"
 _INDEX = """\
-# Rules
+# The rule catalogue
 
 {generated}
 
-r4subreport checks {count} rules. Each is an indicator in [the score](score.md). The severity is that of a failure under
-an FDA profile, and a milder finding may have a lower one.
+r4subreport has {count} rules. To learn what a finding means and how to fix it, click the rule's id below.
+Each rule shows the severity of a failure under an FDA profile. A milder finding of the rule can have a lower severity.
 
-Each rule lists the matching ids of other tools: {validator} of Pinnacle 21 (such as `SD0013`), {core} of CDISC CORE
-(such as `CORE-000012`), and FDA's technical rejection criteria (such as `FDA-1734`). A waiver names a rule by its own
-id or by any of these. [Pinnacle 21 and CORE](pinnacle21.md) says how closely the results agree.
-
-| Page | Rules | Topics |
-|---|--:|------|
+A rule also lists the matching ids of other tools: in all, {validator} ids of Pinnacle 21 (such as `SD0013`), {core} of
+CDISC CORE (such as `CORE-000012`), and FDA's rejection criteria (such as `FDA-1734`). A waiver can name a rule by any
+of its ids. [Pinnacle 21 and CORE](pinnacle21.md) says how closely the results agree.
 """
 
 
@@ -84,25 +81,30 @@ def _pages() -> list[Page]:
     return pages
 
 
-def _cell(text: str) -> str:
+def _plain(text: str) -> str:
     return re.sub(r"([\\|*<>\[\]$@`_]|(?<=-)-)", r"\\\1", " ".join(text.split()))
 
 
 def _page(page: Page) -> str:
-    lines = [f"# {page.title}", "", _GENERATED, "", "This is one page of [the rule catalogue](rules.md).", ""]
+    paragraphs = [f"# {page.title}", _GENERATED, "This page is part of [the rule catalogue](rules.md)."]
     for title, rules in page.sections.items():
-        lines += [
-            f"## {_cell(title)}",
-            "",
-            "| Rule | Severity | What a finding means, and how to fix it | Outside ids |",
-        ]
-        lines.append("|-----|--|----------|-----|")
+        paragraphs.append(f"## {_plain(title)}")
         for rule in rules:
-            ids = ", ".join(sorted(rule.outside_ids, key=lambda each: (each.startswith("CORE-"), each)))
-            words = f"{_cell(rule.meaning)} **Fix:** {_cell(rule.fix)}"
-            lines.append(f"| `{rule.id}` {_cell(rule.name)} | {rule.severity} | {words} | {ids} |")
-        lines.append("")
-    return "\n".join(lines)
+            paragraphs.append(f"### {rule.id}")
+            paragraphs.append(f"**{_plain(rule.name)}** ({rule.severity} severity)")
+            paragraphs.append(f"{_plain(rule.meaning)} **Fix:** {_plain(rule.fix)}")
+            if ids := sorted(rule.outside_ids, key=lambda each: (each.startswith("CORE-"), each)):
+                paragraphs.append(f"<small>Matching ids: {', '.join(ids)}</small>")
+    return "\n\n".join(paragraphs) + "\n"
+
+
+def _listed(page: Page, file: str) -> str:
+    """The page's part of the index, with a link to each rule."""
+    lines = ["", f"## {page.title}", "", "| Topic | Rules |", "|--|------|"]
+    for title, rules in page.sections.items():
+        links = ", ".join(f"[`{rule.id}`]({file}#{rule.id.lower()})" for rule in rules)
+        lines.append(f"| {_plain(title)} | {links} |")
+    return "\n".join(lines) + "\n"
 
 
 def outside_ids(rules: Iterable[Rule], pattern: str) -> set[str]:
@@ -114,9 +116,9 @@ def rule_pages() -> dict[str, str]:
     validator, core = (len(outside_ids(RULES.values(), pattern)) for pattern in (r"[A-Z]{2}\d", "CORE-"))
     texts = {"rules.md": _INDEX.format(generated=_GENERATED, count=len(RULES), validator=validator, core=core)}
     for page in _pages():
-        name, total = f"rules-{page.name}.md", sum(map(len, page.sections.values()))
+        name = f"rules-{page.name}.md"
         texts[name] = _page(page)
-        texts["rules.md"] += f"| [{page.title}]({name}) | {total} | {'. '.join(map(_cell, page.sections))}. |\n"
+        texts["rules.md"] += _listed(page, name)
     return texts
 
 

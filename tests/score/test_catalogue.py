@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from r4subreport.checks import catalogue
@@ -16,9 +18,11 @@ def test_the_manuals_catalogue_is_current():
 
 @pytest.mark.requirement("SCORE-17")
 def test_the_catalogue_lists_each_rule_once_with_all_its_outside_ids():
-    lines = [line for text in rule_pages().values() for line in text.splitlines() if line.startswith("| `")]
-    listed = {line.split("`")[1]: set(line.rsplit("|", 2)[1].replace(",", " ").split()) for line in lines}
-    assert len(lines) == len(RULES)
+    entries = [entry for text in rule_pages().values() for entry in text.split("\n### ")[1:]]
+    listed = {
+        entry.split()[0]: set(re.findall(r"[\w-]+", entry.partition("ids:")[2].partition("<")[0])) for entry in entries
+    }
+    assert len(entries) == len(RULES)
     assert listed == {rule.id: set(rule.outside_ids) for rule in RULES.values()}
 
 
