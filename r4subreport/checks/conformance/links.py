@@ -13,7 +13,7 @@ from r4subreport.records.values import as_text, is_missing
 from r4subreport.wording import count, listing, share
 
 SUBJECT_IN_DM = Rule(
-    "Q-SUBJECT-IN-DM", "Tabulated subjects are in DM", "quality", "high", "dataset",
+    "Q-SUBJECT-IN-DM", "The subjects of SDTM and SEND records are in DM", "quality", "high", "dataset",
     "Records belong to a subject whom DM does not list.",
     "Add the subject to DM, or correct USUBJID.", "SD0064",
     problem="{n} [dataset has|datasets have] subjects who are not in DM",

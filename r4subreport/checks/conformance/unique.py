@@ -18,19 +18,19 @@ KEYS = Rule(
 )  # fmt: skip
 SEQUENCE = Rule(
     "Q-SEQ-UNIQUE", "Sequence numbers are unique for a subject", "quality", "high", "dataset",
-    "A subject has the same --SEQ twice in a domain, counting all the parts of a split one. Whatever points at a "
-    "record by that number is then ambiguous.",
+    "A subject has the same --SEQ twice in a domain, counting all the parts of a split one. A reference to a record "
+    "by that number, as in SUPP--, is then ambiguous.",
     "Number each subject's records again, across the whole domain.", "SD0005",
     problem="{n} [domain repeats|domains repeat] a subject's sequence numbers",
 )  # fmt: skip
 DM_SUBJECTS = Rule(
-    "Q-DM-UNIQUE", "DM has one record a subject", "quality", "high", "dataset",
+    "Q-DM-UNIQUE", "DM has one record for each subject", "quality", "high", "dataset",
     "A subject is in DM more than once, and would be counted twice.",
     "Keep one record for each subject, also for one who was screened twice.", "SD0083",
     problem="DM has more than one record for a subject",
 )  # fmt: skip
 ADSL_SUBJECTS = Rule(
-    "Q-ADSL-UNIQUE", "ADSL has one record a subject", "quality", "high", "dataset",
+    "Q-ADSL-UNIQUE", "ADSL has one record for each subject", "quality", "high", "dataset",
     "A subject is in ADSL more than once, which inflates denominators and multiplies records in every merge.",
     "Find the merge that repeats the subject.", "AD0054",
     problem="ADSL has more than one record for a subject",

@@ -17,7 +17,7 @@ MISSING_DATASET = Rule(
 EXTRA_DATASET = Rule(
     "Q-EXTRA-DATASET", "Dataset files are declared", "quality", "high", "define",
     "The package holds a dataset that the define does not describe, so a reviewer cannot tell what it is.",
-    "Describe it in the define, or take the file out.", "SD1063",
+    "Describe the dataset in the define, or take the file out.", "SD1063",
     problem="{n} [dataset is|datasets are] not declared in the define",
 )  # fmt: skip
 MISSING_VARIABLE = Rule(
@@ -29,7 +29,7 @@ MISSING_VARIABLE = Rule(
 EXTRA_VARIABLE = Rule(
     "Q-EXTRA-VAR", "Variables in the data are declared", "quality", "high", "define",
     "The dataset has a variable that the define does not describe.",
-    "Describe it in the define, or drop it if it was a working variable.", "SD0060",
+    "Describe the variable in the define. If the variable was only temporary, drop it.", "SD0060",
     problem="{n} [variable is|variables are] not declared in the define",
 )  # fmt: skip
 TYPE = Rule(

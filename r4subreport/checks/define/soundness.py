@@ -49,7 +49,7 @@ TYPE = Rule(
     problem="{n} [variable has|variables have] a missing or unknown data type",
 )  # fmt: skip
 REFERENCES = Rule(
-    "Q-DEFINE-106", "References lead somewhere", "quality", "high", "define",
+    "Q-DEFINE-106", "Everything that the define refers to is defined", "quality", "high", "define",
     "The metadata points to a method, comment, codelist, variable or document that it does not define. "
     "A reviewer sees a blank where that should be.",
     "Define what is missing, or correct the identifier.",
@@ -57,7 +57,8 @@ REFERENCES = Rule(
 )  # fmt: skip
 STRUCTURE = Rule(
     "Q-DEFINE-107", "Metadata is well formed", "quality", "medium", "define",
-    "Something is declared twice, or in a way that its standard does not allow. Tools differ in how they read it.",
+    "Something is declared twice, or in a way that its standard does not allow. Tools differ in how they read such "
+    "metadata.",
     "Correct the place that the message names.",
     problem="The metadata is badly formed in {n} [place|places]",
 )  # fmt: skip

@@ -11,7 +11,7 @@ from r4subreport.wording import count, share
 COPY = Rule(
     "T-LINEAGE", "Copied values match their source", "trace", "high", "dataset",
     meaning="The metadata says that this variable is a copy of another, but in the data their values differ.",
-    fix="Rebuild the dataset from the current source or, if the difference is meant, describe it in a method.",
+    fix="Rebuild the dataset from the current source or, if the difference is intended, describe it in a method.",
     problem="{n} copied [variable differs from its source|variables differ from their sources]",
 )  # fmt: skip
 METHOD = Rule(

@@ -36,7 +36,7 @@ PAGE = Rule(
 USED = Rule(
     "Q-DOC-004", "Document is used", "quality", "low", "define",
     "A document is declared, but nothing refers to it, so a reviewer is never shown the link.",
-    "Refer to it from a method, a comment or the supplemental documents, or remove it.",
+    "Refer to the document from a method, a comment or the supplemental documents, or remove the document.",
     problem="{n} declared [document is|documents are] never referred to",
 )  # fmt: skip
 METHOD = Rule(
@@ -53,8 +53,8 @@ COMMENT = Rule(
 )  # fmt: skip
 REACHED = Rule(
     "Q-DOC-007", "Every file can be reached", "quality", "medium", "other",
-    "A link leads out of the submission, or a file or folder cannot be read. It was not checked, "
-    "and a reviewer may not be able to open it either.",
+    "A link leads out of the submission, or a file or folder cannot be read. That file was not checked, and a "
+    "reviewer may not be able to open it either.",
     "Put the file itself in the submission and link to it by a relative path, or check a folder that holds it.",
     problem="{n} [file or link|files or links] could not be reached",
 )  # fmt: skip

@@ -18,7 +18,7 @@ READABLE = Rule(
     "Q-FILE-READABLE", "Dataset files can be read", "quality", "critical", "dataset",
     "The file is empty, cut short, damaged or in a form such as CPORT. No reviewer can open it, and nothing in it was "
     "checked.",
-    "Write it again as SAS transport version 5, and copy it in binary mode.", "SD0062",
+    "Write the file again as SAS transport version 5, and copy the file in binary mode.", "SD0062",
     problem="{n} dataset [file|files] cannot be read",
 )  # fmt: skip
 FORMAT = Rule(
@@ -38,7 +38,8 @@ CONTENT = Rule(
 SIZE = Rule(
     "Q-FILE-SIZE", "Large datasets are split", "quality", "medium", "dataset",
     "A dataset above the size limit (5 GB by default) must also be sent in parts that together hold all its records.",
-    "Resize the text columns first. If it is still too large, put parts named LB1, LB2, … in a folder named split.",
+    "Resize the text columns first. If the dataset is still too large, put parts named LB1, LB2, … in a folder named "
+    "split.",
     "SD1071",
     problem="{n} large [dataset is|datasets are] not properly split",
 )  # fmt: skip
@@ -56,7 +57,7 @@ LAYOUT = Rule(
     problem="Files are not where FDA expects them in {n} [place|places]",
 )  # fmt: skip
 STYLESHEET = Rule(
-    "Q-STYLESHEET", "The define's stylesheet is beside it", "quality", "medium", "define",
+    "Q-STYLESHEET", "The stylesheet is beside the define", "quality", "medium", "define",
     "Without a stylesheet in the same folder, a reviewer who opens define.xml sees raw XML.",
     "Put the .xsl file beside define.xml, and name it in the xml-stylesheet line.",
     problem="{n} [define has|defines have] no stylesheet in the same folder",

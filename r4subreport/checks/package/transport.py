@@ -57,9 +57,9 @@ VALUE_ASCII = Rule(
     problem="{n} [variable has|variables have] text that is not printable ASCII", answers=("SD1029",),
 )  # fmt: skip
 VALUE_BLANKS = Rule(
-    "Q-VALUE-BLANKS", "Tabulated text has no leading blanks", "quality", "low", "dataset",
-    "Text that starts with a blank, or is only a full stop, is usually a number converted carelessly. It fails to "
-    "match when datasets are joined.",
+    "Q-VALUE-BLANKS", "SDTM and SEND text has no leading blanks", "quality", "low", "dataset",
+    "Text that starts with a blank, or is only a full stop, is usually a number converted carelessly. Such text does "
+    "not match when datasets are merged.",
     "Strip the text when converting it, and leave missing values empty.", "SD1021",
     problem="{n} [variable has|variables have] values with a leading blank or only a full stop",
 )  # fmt: skip

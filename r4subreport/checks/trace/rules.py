@@ -18,14 +18,15 @@ from r4subreport.wording import listing
 
 LEVEL = Rule(
     "TRACE_LEVEL", "Traceability level for ADaM variable", "trace", "high", "dataset",
-    meaning="A reviewer cannot follow this variable back to SDTM from what is written about it.",
+    meaning="A reviewer cannot follow this variable back to SDTM from its origin and its method.",
     fix="Name the source variables in its derivation, as DATASET.VARIABLE, or add them to a mapping sheet.",
     problem="{n} ADaM [variable is|variables are] not fully traced to SDTM",
 )  # fmt: skip
 ORPHAN = Rule(
     "TRACE_ORPHAN_VAR", "Orphan ADaM variable with no SDTM mapping", "trace", "high", "dataset",
     meaning="Nothing says where this variable comes from.",
-    fix="Give it a Predecessor origin or a method that names its sources, or the origin Assigned if it has none.",
+    fix="Give the variable a Predecessor origin, or a method that names its sources. With no source, use the origin "
+    "Assigned.",
     problem="{n} ADaM [variable has|variables have] no stated source",
 )  # fmt: skip
 AMBIGUOUS = Rule(
@@ -42,7 +43,7 @@ CONFLICT = Rule(
 )  # fmt: skip
 REFERENCE = Rule(
     "T-REFERENCE", "Source variables exist", "trace", "medium", "define",
-    meaning="A variable is said to come from one that does not exist, or from itself, so the trail ends there.",
+    meaning="A variable is said to come from a variable that does not exist, or from itself, so it cannot be traced.",
     fix="Correct the name in the origin, method or mapping sheet, or add the missing variable.",
     problem="{n} [variable names|variables name] a source that does not exist",
 )  # fmt: skip

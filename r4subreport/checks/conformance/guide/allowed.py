@@ -38,7 +38,7 @@ _CORE: dict[str, dict[str, tuple[int, ...]]] = {
 }  # fmt: skip
 
 BARRED = Rule(
-    "Q-BARRED-VAR", "No variable is barred", "quality", "medium", "dataset",
+    "Q-BARRED-VAR", "No variable is one that the standard forbids", "quality", "medium", "dataset",
     "The standard keeps this variable for other domains, or for SEND or SDTM alone. If the standard only advises "
     "against the variable, the finding is a warning.",
     "Drop the variable, or move its values to the domain that is meant for them or to SUPP--.",
@@ -58,7 +58,7 @@ IN_MODEL = Rule(
 ADDED = Rule(
     "Q-ADDED-VAR", "Variables added from the model are noted", "quality", "low", "dataset",
     "The dataset has variables that the model allows, but the guide does not list for this domain. This is a note.",
-    "Keep them if they hold collected data.",
+    "Keep the variables if they hold collected data.",
     problem="{n} [dataset has|datasets have] variables that are added from the model",
     answers=("SD1076",),
 )  # fmt: skip
@@ -104,7 +104,7 @@ def check_allowed(dataset: Dataset, domain: Domain, census: Census, records: Rec
             unknown.append(_unknown(dataset, domain, name))
         elif not domain.is_custom and not _ASKED_FOR.fullmatch(name):
             added.append(name)
-    yield from barred or [BARRED.passed(dataset.name, "No variable is barred.")]
+    yield from barred or [BARRED.passed(dataset.name, "No variable is one that the standard forbids.")]
     yield from unknown or [IN_MODEL.passed(dataset.name, "Every variable is in the model.")]
     if added:
         message = f"{domain.source} does not list these for {domain.code}, and the model allows them: {listing(added)}."

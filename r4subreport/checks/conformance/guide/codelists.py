@@ -16,7 +16,7 @@ from r4subreport.study import Study
 from r4subreport.wording import count, listing, show
 
 CLOSED = Rule(
-    "Q-CT-CLOSED", "Values are in CDISC's closed codelists", "quality", "high", "dataset",
+    "Q-CT-CLOSED", "Values are in CDISC's non-extensible codelists", "quality", "high", "dataset",
     "A value is not a term of a codelist that cannot be extended, so a program that selects by the standard terms "
     "misses the record. The finding is only a warning if the study states a release that was not given.",
     "Map the value to a term of the codelist.",
@@ -25,8 +25,8 @@ CLOSED = Rule(
 )  # fmt: skip
 EXTENSIBLE = Rule(
     "Q-CT-EXTENSIBLE", "Extensions of CDISC's codelists are declared", "quality", "medium", "dataset",
-    "A value is not a term of an extensible codelist. If the define lists the value, this is only a note. If it does "
-    "not, it is a failure in the study's own release, and otherwise a warning.",
+    "A value is not a term of an extensible codelist. If the define lists the value, this is only a note. Any other "
+    "value is a failure if it was checked against the study's own release, and a warning if not.",
     "Use the standard term where there is one. Otherwise add the value to the define's codelist as an extension.",
     problem="{n} [variable has|variables have] values that extend a CDISC codelist",
     answers=("CT2002", "CT2005"),
@@ -43,7 +43,7 @@ RULES: tuple[Rule, ...] = (CLOSED, EXTENSIBLE, PAIRS)
 
 DeclaredTerms = dict[tuple[str, str], set[str]]  # by source and codelist
 _SINGLE = (YES_NO, "C66731", "C66789")  # flags, sex and NOT DONE, for which the guides do not allow MULTIPLE
-# Values that closed codelists, or the guides beside them, had in earlier years.
+# Values that non-extensible codelists, or the guides beside them, had in earlier years.
 _RETIRED = {("C66731", "UNDIFFERENTIATED"), ("C66728", "U"), ("C99078", "OTHER")}
 _FROM_DM = ("AGEU", "SEX", "RACE")
 

@@ -31,8 +31,8 @@ _DOMAIN_IDS = ("SD0004", "SD1300", *core(180, 487, 598))
 
 EXPECTED = Rule(
     "Q-EXPECTED-DATASET", "The datasets that reviewers expect are there", "quality", "medium", "dataset",
-    "The study has DM but lacks a dataset that almost every study has, such as EX or TA. Or it has a dataset without "
-    "the one on which it rests, such as PP without PC.",
+    "The study has DM but lacks a dataset that almost every study has, such as EX or TA. Or the study has a dataset "
+    "without the dataset that it depends on, such as PP without PC.",
     "Add the dataset. If the study has no such data, declare the dataset in the define and mark it HasNoData.",
     problem="{n} expected [dataset is|datasets are] absent",
     answers=(

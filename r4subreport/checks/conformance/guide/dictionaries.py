@@ -22,8 +22,8 @@ COUNTRY = Rule(
 )  # fmt: skip
 DICTIONARY = Rule(
     "Q-DICTIONARY", "Coded terms are in their dictionary", "quality", "medium", "dataset",
-    "MedDRA, WHODrug and LOINC are not shipped, so this rule is never checked. It lists the "
-    "variables that hold their terms.",
+    "MedDRA, WHODrug and LOINC are not shipped, so this rule is never checked. The report lists the variables that "
+    "hold their terms.",
     "Check these variables with the tool that coded them, or with a validator that has the dictionaries.",
     problem="{n} [dataset has|datasets have] terms that are not in their dictionary",
 )  # fmt: skip

@@ -39,14 +39,15 @@ EXPECTED = Rule(
     answers=("SD0057", "SE0057", *core(334, 575)),
 )  # fmt: skip
 TYPE = Rule(
-    "Q-STANDARD-TYPE", "Types are the guide's", "quality", "medium", "dataset",
-    "A variable is character where the standard has it numeric, or the other way round. It sorts and merges wrongly.",
+    "Q-STANDARD-TYPE", "Variables have the type that the guide gives", "quality", "medium", "dataset",
+    "A variable is character where the standard has it numeric, or the other way round. The variable then sorts and "
+    "merges wrongly.",
     "Convert the variable, and change its type in the define.",
     problem="{n} [variable does|variables do] not have the standard's type",
     answers=("SD0055", "SE0055", *core(1082)),
 )  # fmt: skip
 LABEL = Rule(
-    "Q-STANDARD-LABEL", "Labels are the guide's", "quality", "low", "dataset",
+    "Q-STANDARD-LABEL", "Variables and datasets have the label that the guide gives", "quality", "low", "dataset",
     "A standard variable or dataset has a label that no version of the guide gives it. Letter case and "
     "punctuation are not compared.",
     "Use the guide's label.",
@@ -63,7 +64,7 @@ ORDER = Rule(
 EMPTY = Rule(
     "Q-EMPTY-VAR", "Empty variables are explained", "quality", "low", "dataset",
     "An expected or permissible variable is missing in every record, and the define does not say why.",
-    "Drop a permissible variable that was not collected, or mark it HasNoData. Give an expected one a comment.",
+    "Drop a permissible variable that was not collected, or mark it HasNoData. Give an expected variable a comment.",
     problem="{n} [dataset has|datasets have] variables with no values",
     answers=("SD1078", "SD1149"),
 )  # fmt: skip

@@ -18,7 +18,7 @@
     - {datasets: ADSL, require: present(SEX), message: SEX is blank, severity: medium}
 
 - id: Q-ADAM-FLAG
-  name: Each flag holds a value that its kind allows
+  name: ADaM flags hold only the allowed values
   problem: "{n} [flag holds|flags hold] a value that is not allowed"
   meaning: Programs select records with FL = "Y" or FN = 1. Any other spelling of yes, such as "y" or "Yes", silently drops the record.
   fix: Use Y, N or blank, and 1, 0 or missing. A flag that only marks records, such as ABLFL, is Y or blank. A population flag in ADSL is never blank.
@@ -205,7 +205,7 @@
   datasets: BDS
   checks:
     - require: CNSR >= 0 and CNSR = floor(CNSR)
-      message: CNSR is not a whole number from 0
+      message: CNSR is not 0 or a positive whole number
       severity: high
       ids: AD0169
     - {when: present(CNSR), require: present(AVAL), message: CNSR is filled but AVAL is missing, severity: high, ids: AD0247}

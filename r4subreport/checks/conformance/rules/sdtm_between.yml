@@ -231,7 +231,7 @@
 - id: Q-DESIGN-KNOWN
   name: Arms, elements, epochs and criteria are those of the trial design
   problem: "{n} [variable has|variables have] values that the trial design does not"
-  meaning: The data name an arm, element, epoch, criterion, set or pool that its own dataset does not define. Review tools group subjects and records by these.
+  meaning: The data name an arm, element, epoch, criterion, set or pool that the trial design datasets do not define. Review tools group subjects and records by these.
   fix: Spell the value as TA, TE, TI, TX or POOLDEF does, or add it there.
   severity: medium
   models: [SDTM, SEND]
@@ -310,7 +310,7 @@
 - id: Q-ELEMENT
   name: Elements are planned or described
   problem: "{n} element [variable is|variables are] filled wrongly"
-  meaning: A planned element has a rule or a duration for its end. An unplanned one has the code UNPLAN and a description, and no name or place in an arm.
+  meaning: A planned element has a rule or a duration for its end. An unplanned element has the code UNPLAN and a description, and no name or place in an arm.
   fix: Fill in the variable as the finding says.
   severity: low
   checks:

@@ -11,16 +11,16 @@
   checks:
     - when: present(--TESTCD)
       require: matches(--TESTCD, '[A-Z_][A-Z0-9_]{0,7}')
-      message: --TESTCD is not a code of up to 8 capital letters, digits and underscores that starts with no digit
+      message: --TESTCD is not a code of up to 8 capital letters, digits and underscores, or starts with a digit
       ids: [SD0018, CORE-000220, CORE-000273, CORE-000274, CORE-000381]
     - datasets: TI
       when: present(IETESTCD)
       require: matches(IETESTCD, '[A-Z_][A-Z0-9_]{0,7}')
-      message: IETESTCD is not a code of up to 8 capital letters, digits and underscores that starts with no digit
+      message: IETESTCD is not a code of up to 8 capital letters, digits and underscores, or starts with a digit
       ids: SD0018
     - when: present(QNAM)
       require: matches(QNAM, '[A-Z_][A-Z0-9_]{0,7}')
-      message: QNAM is not a name of up to 8 capital letters, digits and underscores that starts with no digit
+      message: QNAM is not a name of up to 8 capital letters, digits and underscores, or starts with a digit
       ids: [SD1022, CORE-000221, CORE-000485, CORE-000490, CORE-000491, CORE-000492]
     - not_datasets: IE
       require: length(--TEST) <= 40
@@ -58,7 +58,7 @@
 - id: Q-RESULT-UNIT
   name: Numeric results have units
   problem: "{n} unit [variable is|variables are] blank for a number, or filled for no result"
-  meaning: A number has no unit, or a unit has no result. Where other records of the same test have a unit, the rule fails. Otherwise it warns, since a count, a score or a ratio may have none.
+  meaning: A number has no unit, or a unit has no result. Where other records of the same test have a unit, the rule fails. Otherwise the rule warns, since a count, a score or a ratio may have none.
   fix: Give the unit of every measurement, and no unit where there is no result.
   severity: medium
   datasets: Findings
@@ -109,7 +109,7 @@
       ids: [SD0030, CORE-000133]
 
 - id: Q-STANDARD-RESULT
-  name: Every result has its standard form
+  name: Every result is also given in standard format
   problem: "{n} standard [result is|results are] blank in some records"
   meaning: Analyses read --STRESC and --STRESN. A collected, derived or baseline record with no standard result drops out of them.
   fix: Convert or copy each result into --STRESC. Take the baseline flag off a record that has no result.
@@ -200,7 +200,7 @@
       ids: [SD1122, CORE-000542, CORE-000863]
     # Rounding is taken to move a whole number by up to 0.5, another by up to 0.05, and neither by more than 5%.
     - require: &rounded abs(--STRESN - number(--STRESC)) <= min(abs(--STRESN) * 0.05, ifelse(contains(text(--STRESC), '.'), 0.05, 0.5))
-      message: --STRESN is another number than --STRESC
+      message: --STRESN is not the same number as --STRESC
       ids: [SD1212, CORE-000542]
     - when: *rounded
       require: --STRESN = number(--STRESC)
@@ -232,11 +232,11 @@
   datasets: Findings
   when: present(--STRESU) and --ORRESU = --STRESU and --ORRES != --STRESC
   require: abs(number(--STRESC) - number(--ORRES)) <= ifelse(contains(text(--STRESC), '.'), 0.051, 0.51) + abs(number(--ORRES)) * 0.005
-  message: --STRESC is another number than --ORRES, in the same unit
+  message: --STRESC is not the same number as --ORRES, although the unit is the same
 
 - id: Q-CONVERSION
   name: Results are converted to the standard unit correctly
-  problem: "{n} standard [result is|results are] not the original in the other unit"
+  problem: "{n} standard [result is|results are] converted wrongly from the original unit"
   meaning: A weight, height or temperature was not converted by the known formula, or a result was converted with a factor that is far from that of its own normal range.
   fix: Correct the factor or the original unit, and derive the standard result again.
   severity: high
@@ -246,21 +246,21 @@
     # The margin allows for a rounded factor, and for a result that is rounded to a whole number.
     - when: --ORRESU in ('LB', 'lb') and --STRESU = 'kg'
       require: abs(--STRESN - number(--ORRES) * 0.4536) <= 0.5 + abs(--STRESN) * 0.01
-      message: --STRESN is not the pounds of --ORRES in kilograms
+      message: --STRESN is not --ORRES converted from pounds to kilograms
     - when: --ORRESU in ('in', 'IN') and --STRESU = 'cm'
       require: abs(--STRESN - number(--ORRES) * 2.54) <= 0.5 + abs(--STRESN) * 0.01
-      message: --STRESN is not the inches of --ORRES in centimetres
+      message: --STRESN is not --ORRES converted from inches to centimetres
     - when: --ORRESU = 'F' and --STRESU = 'C'
       require: abs(--STRESN - (number(--ORRES) - 32) / 1.8) <= 0.51
-      message: --STRESN is not the Fahrenheit of --ORRES in Celsius
+      message: --STRESN is not --ORRES converted from Fahrenheit to Celsius
     # A percentage, such as HbA1c or a differential count, is not converted by a factor alone. The margin allows for a rounded limit.
     - when: --ORRESU != --STRESU and --ORRESU not in ('%', '') and --STRESU not in ('%', '') and not contains(upcase(cat(--ORRESU, --STRESU)), 'LOG') and --STNRHI > 0 and number(--ORNRHI) > 0
       require: abs(--STRESN - number(--ORRES) * --STNRHI / number(--ORNRHI)) <= abs(--STRESN) * 0.4 + ifelse(--STRESN = int(--STRESN), 0.5, 0.05) + abs(number(--ORRES)) / number(--ORNRHI) * ifelse(--STNRHI = int(--STNRHI), 0.5, 0.05)
-      message: --STRESN was converted with another factor than the upper limit of its range
+      message: --STRESN was converted with a different factor from the upper limit of its normal range
 
 - id: Q-NORMAL-RANGE
   name: Normal ranges make sense
-  problem: "{n} normal range [variable is|variables are] at odds with the record"
+  problem: "{n} normal range [variable is|variables are] inconsistent"
   meaning: The upper limit is below the lower, or the range indicator does not agree with the result and its limits. Shift tables and counts of abnormal values would be wrong.
   fix: Correct the limits, in the unit of the result, and derive the indicator again.
   severity: high
@@ -360,7 +360,7 @@
 
 - id: Q-PARTNER-VALUE
   name: Values that belong together are given together
-  problem: "{n} [variable is|variables are] blank beside a filled partner"
+  problem: "{n} [variable is|variables are] blank where a related variable is filled"
   meaning: A value has no meaning without another that is blank, such as a subcategory without its category or an age without its unit.
   fix: Fill in the blank value, or remove its partner.
   severity: medium
@@ -444,7 +444,7 @@
       ids: CORE-000014
 
 - id: Q-FLAG-VALUE
-  name: Flags hold only the values that they may
+  name: Flags hold only the allowed values
   problem: "{n} [flag holds|flags hold] a value that is not allowed"
   meaning: Some flags are Y or blank, and others are Y or N, although their codelist has more terms. A program that tests for a blank, or for N, would select the wrong records.
   fix: Use the values that the finding names.
@@ -522,11 +522,11 @@
   checks:
     - when: IECAT = 'INCLUSION'
       require: IEORRES = 'N'
-      message: an inclusion criterion has another result than N
+      message: the result of an inclusion criterion is not N
       ids: CORE-000001
     - when: IECAT = 'EXCLUSION'
       require: IEORRES = 'Y'
-      message: an exclusion criterion has another result than Y
+      message: the result of an exclusion criterion is not Y
       ids: CORE-000011
     - require: IESTRESC = IEORRES
       message: IESTRESC is not IEORRES
@@ -535,7 +535,7 @@
 - id: Q-POINTER
   name: Qualifiers, comments and relationships say what they belong to
   problem: "{n} [variable|variables] that [points|point] at other records [is|are] incomplete"
-  meaning: RDOMAIN, IDVAR and IDVARVAL are not filled in a way that leads to a record, or a relationship or a qualifier is empty. It cannot be merged with its parent.
+  meaning: RDOMAIN, IDVAR and IDVARVAL are not filled in a way that leads to a record, or a relationship or a qualifier is empty. The record cannot be merged with its parent.
   fix: Give the domain, the variable and its value together. Use RELTYPE only between whole datasets.
   severity: medium
   models: [SDTM, SEND]

@@ -4,7 +4,7 @@
 - id: Q-SERIOUS
   name: Seriousness agrees with its criteria
   problem: AESER disagrees with the criteria of seriousness
-  meaning: An event meets a criterion of seriousness, such as a stay in hospital, but AESER is not Y, so it is missing from the tables of serious events. Or it is serious and meets no criterion.
+  meaning: An event meets a criterion of seriousness, such as a stay in hospital, but AESER is not Y, so it is missing from the tables of serious events. Or the event is serious and meets no criterion.
   fix: Reconcile AESER and the criteria with the safety database.
   severity: high
   datasets: AE
@@ -100,7 +100,7 @@
 - id: Q-EMERGENT-FLAG
   name: SUPPAE flags treatment-emergent events
   problem: Adverse events have no treatment-emergent flag in SUPPAE
-  meaning: FDA asks for the qualifier AETRTEM, so that its tools can select treatment-emergent events from the tabulated data.
+  meaning: FDA asks for the qualifier AETRTEM, so that its tools can select treatment-emergent events from SDTM.
   fix: Add AETRTEM to SUPPAE, with Y or N for each event.
   severity: low
   warning: true
@@ -232,7 +232,7 @@
 - id: Q-AFTER-LEAVING
   name: Records lie within the subject's participation
   problem: "{n} [date is|dates are] after the subject left the study"
-  meaning: A record is dated after the subject's last disposition event or after RFPENDTC. For a dose the rule fails. For other records it warns, since follow-up can go on.
+  meaning: A record is dated after the subject's last disposition event or after RFPENDTC. For a dose the rule fails. For other records the rule warns, since follow-up can go on.
   fix: Correct the date, add the later disposition event, or derive RFPENDTC again from all the data.
   severity: medium
   warning: true
@@ -360,7 +360,7 @@
   message: EXSTDTC is before the end of the previous record of that treatment
 
 - id: Q-REFERENCE-DATES
-  name: Subjects have the reference dates that they should
+  name: Reference dates are filled for the right subjects
   problem: "{n} [date|dates] in DM [is|are] blank or filled for the wrong subjects"
   meaning: A subject who was treated lacks a reference date, from which study days are counted, or a subject who never entered the study has one.
   fix: Give RFSTDTC and RFENDTC for each treated subject, and RFICDTC for everyone. Leave the first two blank for a screen failure.
@@ -482,8 +482,8 @@
 
 - id: Q-ACTUAL-ARM
   name: Subjects had the arm that was planned
-  problem: Some subjects had another arm than the one planned
-  meaning: This is a note. Such subjects are analysed in one group for efficacy and in another for safety, and a reviewer will ask why.
+  problem: Some subjects' actual arm is not their planned arm
+  meaning: ACTARM differs from ARM. This is only a note. Such subjects are analysed in one group for efficacy and in another for safety, and a reviewer will ask why.
   fix: Check the arms, and list these subjects in the reviewer's guide.
   severity: low
   warning: true
@@ -510,7 +510,7 @@
 
 - id: Q-SUBJECT-RECORDS
   name: Subjects have their disposition, consent and exposure records
-  problem: "{n} [dataset lacks or has|datasets lack or have] records that the subject's arm calls for or rules out"
+  problem: "{n} [dataset has|datasets have] missing or unexpected records for the subject's arm"
   meaning: A subject with an arm has no record in DS or EX, or a subject who was not treated has a dose. The populations and the disposition table would be wrong.
   fix: Add the missing records, or correct the subject's arms in DM.
   severity: medium
@@ -555,7 +555,7 @@
   name: A subject leaves each epoch once
   problem: "{n} disposition [variable is|variables are] repeated or contradictory"
   meaning: A subject has several disposition events for the same epoch and subcategory, or a term that disagrees with its standard term. The disposition table would count the subject twice or wrongly.
-  fix: Keep the primary reason in DS, and put further reasons in SUPPDS. Tell treatment from participation by DSSCAT.
+  fix: Keep the primary reason in DS, and put further reasons in SUPPDS. Use DSSCAT to separate the end of treatment from the end of participation.
   severity: medium
   datasets: DS
   checks:

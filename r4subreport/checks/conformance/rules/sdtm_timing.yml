@@ -81,41 +81,41 @@
 - id: Q-STUDY-DAY-FILLED
   name: A study day is given exactly where it can be counted
   problem: "{n} study day [variable is|variables are] blank or filled in the wrong records"
-  meaning: A study day is blank although its date and RFSTDTC are complete, or is filled although one of them is partial or missing. Tabulated data must not be imputed.
+  meaning: A study day is blank although its date and RFSTDTC are complete, or is filled although one of them is partial or missing. Nothing may be imputed in SDTM or SEND.
   fix: Derive the day where both dates have a year, a month and a day. Leave it blank elsewhere.
   severity: medium
   models: [SDTM, SEND]
   checks:
     - when: length(--DTC) >= 10 and length(DM.RFSTDTC) >= 10
       require: present(--DY) or missing(study_day(--DTC, DM.RFSTDTC))
-      message: --DY is blank although --DTC and RFSTDTC are whole
+      message: --DY is blank although --DTC and RFSTDTC are complete dates
       ids: [SD1084, CORE-000853]
     - when: length(--STDTC) >= 10 and length(DM.RFSTDTC) >= 10
       require: present(--STDY) or missing(study_day(--STDTC, DM.RFSTDTC))
-      message: --STDY is blank although --STDTC and RFSTDTC are whole
+      message: --STDY is blank although --STDTC and RFSTDTC are complete dates
       ids: SD1088
     - when: length(--ENDTC) >= 10 and length(DM.RFSTDTC) >= 10
       require: present(--ENDY) or missing(study_day(--ENDTC, DM.RFSTDTC))
-      message: --ENDY is blank although --ENDTC and RFSTDTC are whole
+      message: --ENDY is blank although --ENDTC and RFSTDTC are complete dates
       ids: SD1092
     # SEND may give a day in place of a date.
     - models: SDTM
       when: present(--DY)
       require: length(--DTC) >= 10 and length(DM.RFSTDTC) >= 10
       variable: --DY
-      message: --DY is filled although --DTC or RFSTDTC is not a whole date
+      message: --DY is filled although --DTC or RFSTDTC is not a complete date
       ids: [SD1085, CORE-000354]
     - models: SDTM
       when: present(--STDY)
       require: length(--STDTC) >= 10 and length(DM.RFSTDTC) >= 10
       variable: --STDY
-      message: --STDY is filled although --STDTC or RFSTDTC is not a whole date
+      message: --STDY is filled although --STDTC or RFSTDTC is not a complete date
       ids: [SD1089, CORE-000138]
     - models: SDTM
       when: present(--ENDY)
       require: length(--ENDTC) >= 10 and length(DM.RFSTDTC) >= 10
       variable: --ENDY
-      message: --ENDY is filled although --ENDTC or RFSTDTC is not a whole date
+      message: --ENDY is filled although --ENDTC or RFSTDTC is not a complete date
       ids: [SD1093, CORE-000139]
 
 - id: Q-NO-START
@@ -172,7 +172,7 @@
   ids: SD0021
 
 - id: Q-RELATIVE-TIMING
-  name: Relative timing can be understood
+  name: Relative timing has its reference
   problem: "{n} relative timing [variable has|variables have] no meaning in some records"
   meaning: A start or an end is given relative to a reference that the record or the subject does not have, or for something that did not occur.
   fix: Give the reference with the relative timing, such as --ENTPT with --ENRTPT, or leave both blank.
@@ -227,7 +227,7 @@
 
 - id: Q-TIME-POINT
   name: Time points are described in full
-  problem: "{n} time point [variable is|variables are] blank beside a filled partner"
+  problem: "{n} time point [variable is|variables are] blank where a related variable is filled"
   meaning: A planned time point lacks its name, its number or the reference from which it is counted, so records cannot be sorted or grouped by it.
   fix: Give --TPT and --TPTNUM together, and give --TPTREF wherever there is an elapsed time, an interval or a reference date.
   severity: medium
@@ -292,7 +292,7 @@
 
 - id: Q-VISIT-ORDER
   name: Visits and elements follow one another in time
-  problem: "{n} [date is|dates are] out of step with the visit or element before"
+  problem: "{n} [date is|dates are] inconsistent with the previous visit or element"
   meaning: A planned visit is dated before the visit with the next lower number, or an element does not start when the one before it ends. Often the year or the month was mistyped.
   fix: Correct the date or the visit. In SE, end each element at the start of the next.
   severity: medium

@@ -15,7 +15,7 @@ STUDY_DAY = Rule(
     "T-STUDY-DAY", "Study days follow from their dates", "trace", "high", "dataset",
     meaning="The relative day does not fit its date. Day 1 is the reference date, the day before it is -1, and there "
     "is no day 0. Visit windows and onset days will be wrong.",
-    fix="Subtract the reference date, and add 1 only on or after it.",
+    fix="Subtract the reference date, and add 1 only if the date is on or after the reference date.",
     problem="{n} study day [variable does not fit its|variables do not fit their] dates",
 )  # fmt: skip
 DURATION = Rule(

@@ -15,7 +15,8 @@ from r4subreport.records.values import Value, as_text, compare, constant, is_mis
 
 GROUP = Rule(
     "T-GROUP", "Groups hold the values that their labels state", "trace", "high", "dataset",
-    meaning="A record is in a group, such as <65, whose range does not hold its value. It is counted in the wrong row.",
+    meaning="A record is in a group, such as <65, whose range does not hold its value. The record is counted in the "
+    "wrong row of a table.",
     fix="Check each boundary, and missing values: in SAS a missing number is less than any other.",
     problem="{n} grouping [variable does not fit its|variables do not fit their] labels",
 )  # fmt: skip

@@ -16,7 +16,7 @@ from r4subreport.records.translate import whole
 from r4subreport.records.values import DATES, Value, constant, convert, is_missing, is_same
 
 SOURCE = Rule(
-    "T-EVENT-SOURCE", "Event dates are those of the record that they name", "trace", "high", "dataset",
+    "T-EVENT-SOURCE", "Event dates agree with the record that SRCDOM and SRCSEQ name", "trace", "high", "dataset",
     meaning="In a time-to-event dataset, ADT is not the date in the record that SRCDOM, SRCVAR and SRCSEQ name, or "
     "there is no such record or variable.",
     fix="Take ADT and the three source variables from one record.",
