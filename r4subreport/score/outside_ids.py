@@ -1,5 +1,6 @@
 """Which of Pinnacle 21's and CORE's ids a finding answers, and the validators' findings that we also made."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -27,15 +28,20 @@ class Match(NamedTuple):
 
     @property
     def their_count(self) -> int:
-        return int(sum(row.metric_value for row in self.theirs))
+        return sum(map(_count, self.theirs))
 
     @property
     def our_count(self) -> int:
         """Where two of our rules report one place, it counts once."""
         places: defaultdict[str, Counter[str]] = defaultdict(Counter)
         for row in self.ours:
-            places[row.location][row.indicator_id] += 1 if row.metric_unit == "score" else int(row.metric_value)
+            places[row.location][row.indicator_id] += 1 if row.metric_unit == "score" else _count(row)
         return sum(max(rules.values()) for rules in places.values())
+
+
+def _count(row: Any) -> int:
+    """A row of an evidence file may have no number, and is then one finding."""
+    return int(row.metric_value) if math.isfinite(row.metric_value) else 1
 
 
 def ids_of(row: Any) -> set[str]:
@@ -81,9 +87,8 @@ def without_repeats(evidence: pd.DataFrame) -> pd.DataFrame:
         if not _is_repeat(match):
             continue
         for row in match.theirs:
-            message = (
-                f"{row.message} This is shown under {listing(dict.fromkeys(each.indicator_id for each in match.ours))}."
-            )
+            rules = listing(dict.fromkeys(each.indicator_id for each in match.ours))
+            message = f"{row.message or ''} This is shown under {rules}.".lstrip()
             columns = ["result", "severity", "na_reason", "message"]
             evidence.loc[row.Index, columns] = ["na", "info", NOT_APPLICABLE, message]
         for row in match.ours:
@@ -91,7 +96,8 @@ def without_repeats(evidence: pd.DataFrame) -> pd.DataFrame:
         for row in _settled(match):
             evidence.loc[row.Index, "result"] = "fail"
     for place, names in notes.items():
-        evidence.loc[place, "message"] += f" Also reported by {listing(names)}."
+        message = evidence.loc[place, "message"] or ""
+        evidence.loc[place, "message"] = f"{message} Also reported by {listing(names)}.".lstrip()
     return evidence
 
 

@@ -222,7 +222,7 @@ class _Writer:
             if row["page_kind"] == "named":
                 _add(link, "def:PDFPageRef", {"PageRefs": pages.replace(" ", "#20"), "Type": "NamedDestination"})
             elif pages:
-                spans = re.findall(r"([0-9]+)(?:\s*(?:-|to)\s*([0-9]+))?", pages)
+                spans = re.findall(r"([0-9]+)(?:-([0-9]+))?", " ".join(terms.page_list(pages)))
                 if singles := " ".join(first for first, last in spans if not last):
                     _add(link, "def:PDFPageRef", {"PageRefs": singles, "Type": "PhysicalRef"})
                 for first, last in [span for span in spans if span[1]]:

@@ -74,3 +74,13 @@ def test_a_finding_that_says_more_than_ours_stays(theirs):
 
 def test_a_validators_failure_settles_our_doubt():
     assert merged("CT2001", "DM", 4).set_index("location")["result"][["DM.SEX", "DM"]].tolist() == ["fail", "na"]
+
+
+@pytest.mark.parametrize(("findings", "result"), [(1, "na"), (2, "fail")])
+def test_imported_rows_with_no_count_and_no_message_are_one_finding_each(findings, result):
+    ours = to_evidence([ISO_8601.failed("AE.AESTDTC", "No date.", unit="records")], CTX)
+    ours = ours.assign(metric_value=None, message=None)
+    theirs = ours.assign(source_name="pinnacle21", indicator_id="SD0003")
+    evidence = without_repeats(bind_evidence(ours, *[theirs] * findings))
+    assert evidence["result"].tolist() == ["fail", *[result] * findings]
+    assert evidence["message"][0] == ("Also reported by Pinnacle 21 (SD0003)." if findings == 1 else None)

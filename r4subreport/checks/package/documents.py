@@ -11,6 +11,7 @@ from r4subreport.checks.rule import Outcome, Rule
 from r4subreport.evidence import PACKAGE
 from r4subreport.read.files.hrefs import leaves_root
 from r4subreport.read.files.pdf import Pdf, read_pdf
+from r4subreport.read.metadata.terms import page_list
 from r4subreport.study import Study
 from r4subreport.wording import listing
 
@@ -207,7 +208,7 @@ def _absent(link: _Link, pdf: Pdf) -> Iterator[str]:
                 if name not in pdf.destinations and name.replace("#20", " ") not in pdf.destinations:
                     yield f"destination {name!r}"
         return
-    for text in re.findall(r"[^\s,;]+", re.sub(r"\s*(-|\bto\b)\s*", "-", link.pages).replace("and", " ")):
+    for text in page_list(link.pages):
         found = _RANGE.fullmatch(text)
         if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]) <= (pdf.pages or 0):
             yield f"pages {text}" if found and found[2] else f"page {text}"

@@ -7,6 +7,7 @@ from r4subreport.checks.config import QualityConfig
 from r4subreport.checks.define.declared import MAX_LABEL
 from r4subreport.checks.probes import Probe
 from r4subreport.checks.rule import Outcome, Rule
+from r4subreport.read.datasets.sas_formats import moment_of
 from r4subreport.records.datasets import Dataset, Declared, size_in_bytes
 from r4subreport.records.sql import is_in
 from r4subreport.wording import count, listing
@@ -78,13 +79,10 @@ RULES: tuple[Rule, ...] = (
 MAX_NAME, MAX_VALUE = 8, 200
 _BECOMES_A_NAME = re.compile(r"[A-Z]{2}(TEST|PARM)(CD)?|QNAM|QLABEL")
 _CONTINUED = re.compile(r"(CO|TS)VAL\d+")  # text split at 200 bytes may go on with a blank
-# The families of formats that come with SAS, by name without the width.
+# The formats that come with SAS, by name without the width. `moment_of` knows those of dates and times.
 _SAS_FORMATS = re.compile(
     r"|\$?(F|CHAR|ASCII|BINARY|HEX|OCTAL|QUOTE|UPCASE|VARYING|N8601\w+)|BESTD?X?|D|E|Z|COMMAX?|DOLLARX?|EUROX?|FRACT"
-    r"|NEGPAREN|NUMX|PERCENTN?|PVALUE|ODDSR|ROMAN|WORD[SF]|SSN|NL\w+|EURDF\w+|([BE]|IS)8601[A-Z]{2}|DATE|DATEAMPM"
-    r"|DATETIME|DAY|DOWNAME|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|HHMM|HOUR"
-    r"|JULDAY|JULIAN|MDYAMPM|MMSS|MON(NAME|TH|YY)|NENGO|MINGUO|QTRR?|TIME|TIMEAMPM|TOD|WEEK(DAT[EX]|DAY|[UVW])"
-    r"|WORDDAT[EX]|YEAR|YYMON|\$"
+    r"|NEGPAREN|NUMX|PERCENTN?|PVALUE|ODDSR|ROMAN|WORD[SF]|SSN|NL\w+|\$"
 )
 
 Fault = tuple[str, str] | None  # the result, and the message
@@ -224,7 +222,7 @@ def _text_fault(label: str, config: QualityConfig) -> Fault:
 
 
 def _format_fault(style: str) -> Fault:
-    if _SAS_FORMATS.fullmatch(style.upper().rstrip(".0123456789")):
+    if _SAS_FORMATS.fullmatch(style.upper().rstrip(".0123456789")) or moment_of(style):
         return None
     return "warn", f"The format {style} is not one that is known to come with SAS."
 

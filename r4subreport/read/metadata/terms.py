@@ -28,7 +28,7 @@ ORIGINS = ("Assigned", "Collected", "Derived", "Not Available", "Other", "Predec
 ORIGINS_2_0 = ("Assigned", "CRF", "Derived", "eDT", "Predecessor", "Protocol")
 ORIGINS_SEND = ("COLLECTED", "DERIVED", "NOT AVAILABLE", "OTHER")  # the SEND guide's own, used with Define-XML 2.0
 
-_CRF_PAGES = re.compile(r"\bCRF\s+pages?\s*(\d+(?:(?:\s*(?:[,;-]|and|to)\s*|\s+)\d+)*)", re.IGNORECASE)
+_CRF_PAGES = re.compile(r"\bCRF\s+pages?\s*(\d+(?:(?:\s*(?:[,;&–-]|and|to)\s*|\s+)\d+)*)", re.IGNORECASE)
 _SHORT_CLASSES = {
     "adsl": "SUBJECT LEVEL ANALYSIS DATASET",
     "bds": "BASIC DATA STRUCTURE",
@@ -63,9 +63,17 @@ def crf_pages(origin: str) -> str:
     return found[1] if found else ""
 
 
+def page_list(pages: str) -> list[str]:
+    """Each page or range: ``3 to 5, 7 and 9`` gives ``3-5``, ``7`` and ``9``."""
+    ranges = re.sub(r"\s*([-–]|to)\s*(?=\d)", "-", pages, flags=re.IGNORECASE)
+    return re.findall(r"[^\s,;&]+", re.sub("(?i)and", " ", ranges))
+
+
 def page_kind(pages: str) -> str:
     """For a specification, which does not say whether it means page numbers or named destinations."""
-    return "" if not pages else "physical" if re.fullmatch(r"[\d\s,;-]+", pages) else "named"
+    if not pages:
+        return ""
+    return "physical" if re.fullmatch(r"[\d-]*", "".join(page_list(pages))) else "named"
 
 
 def name_fault(dataset: str) -> str:

@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import pytest
+from openpyxl import Workbook
 
 from r4subreport.checks.package.documents import check_documents
 from r4subreport.read.files.pdf import read_pdf
@@ -147,3 +148,18 @@ def test_many_links_to_one_file_are_one_finding_a_rule(tmp_path, file, expected)
     define(tmp_path, {"</MetaDataVersion>": f"{leaves}</MetaDataVersion>"})
     pdf(tmp_path / "adrg.pdf")
     assert check(tmp_path) == expected
+
+
+@pytest.mark.parametrize("pages", ["1 and {}", "1 to {}", "1 TO {}", "1–{}", "1, 2 & {}"])
+@pytest.mark.parametrize("cells", [("CRF", "{}"), ("CRF Pages {}", "")])
+def test_a_specifications_page_numbers_are_not_taken_for_named_destinations(tmp_path, pages, cells):
+    pdf(tmp_path / "acrf.pdf")
+    for last, expected in ((3, []), (4, [("Q-DOC-003", "fail", "DM.AGE")])):
+        book = Workbook()
+        book.active.title = "Variables"
+        book.active.append(["Dataset", "Variable", "Origin", "Pages"])
+        book.active.append(["DM", "AGE", *(cell.format(pages.format(last)) for cell in cells)])
+        book.create_sheet("Documents").append(["ID", "Title", "Href"])
+        book["Documents"].append(["acrf", "CRF", "acrf.pdf"])
+        book.save(tmp_path / "spec.xlsx")
+        assert check(tmp_path) == expected
