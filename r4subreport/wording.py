@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 EXAMPLES = 5  # kept for each finding
+UNCHECKED_CRITERIA = "These rejection criteria could not be checked from the files given"
 
 
 def count(number: int, noun: str) -> str:
@@ -35,3 +36,8 @@ def show(value: object) -> str:
         return f"{value:.15g}"
     text = str(value)
     return f'"{text}"' if len(text) <= 80 else f'"{text[:79]}…"'
+
+
+def deciding(reasons: Iterable[str]) -> list[str]:
+    """A verdict's reasons, to show where what it does not cover is shown too."""
+    return [reason for reason in reasons if not reason.startswith(UNCHECKED_CRITERIA)]

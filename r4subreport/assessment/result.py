@@ -32,9 +32,9 @@ from r4subreport.score.risk import (
 )
 from r4subreport.score.rule_risk import restated_rows
 from r4subreport.score.scoring import Scores
-from r4subreport.score.verdict import deciding
 from r4subreport.score.waivers import issues_explained
 from r4subreport.study import Study
+from r4subreport.wording import deciding
 from r4subreport.write.evidence import evidence_csv
 from r4subreport.write.files import staged, write_file
 

@@ -1,6 +1,6 @@
 """The verdict, which stands above the score: ``blocked``, ``incomplete``, or else the band, capped by failures."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -10,14 +10,13 @@ from r4subreport.evidence import open_findings
 from r4subreport.rounding import format_number
 from r4subreport.score.coverage import unchecked_criteria
 from r4subreport.score.index import SciResult
-from r4subreport.wording import count, counted
+from r4subreport.wording import UNCHECKED_CRITERIA, count, counted
 
 _HAS_DATA = "Q-REJECT-1736"  # not checked only when a define or specification was offered without its datasets
 _IS_THERE = "Q-MISS-DATASET"
 _BEST_FIRST = ("ready", "minor_gaps", "conditional", "high_risk")
 _CAPS = {"high": "conditional", "medium": "minor_gaps"}
 _NAMED = 3  # problems in a reason
-_UNCHECKED = "These rejection criteria could not be checked from the files given"
 
 
 def _sentence(text: str) -> str:
@@ -65,13 +64,8 @@ def decide(
         return "blocked" if blockers else "incomplete", blockers + gaps
     verdict, reasons = _capped(problems, index, list(bands))
     if criteria := unchecked_criteria(evidence):
-        reasons.append(f"{_UNCHECKED}: {', '.join(criteria)}.")
+        reasons.append(f"{UNCHECKED_CRITERIA}: {', '.join(criteria)}.")
     return verdict, reasons
-
-
-def deciding(reasons: Iterable[str]) -> list[str]:
-    """The reasons to show where what the verdict does not cover is shown too."""
-    return [reason for reason in reasons if not reason.startswith(_UNCHECKED)]
 
 
 def _capped(problems: pd.DataFrame, index: SciResult, bands: list[str]) -> tuple[str, list[str]]:

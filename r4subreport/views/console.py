@@ -6,7 +6,7 @@ from typing import Any
 import typer
 
 from r4subreport.rounding import format_number
-from r4subreport.score.verdict import deciding
+from r4subreport.wording import deciding
 
 _COLOURS = {"ready": "green", "blocked": "red", "high_risk": "red"}
 

@@ -9,13 +9,12 @@ from r4subreport.assessment.result import Assessment
 from r4subreport.checks.package.rejection import RULES as CRITERIA
 from r4subreport.evidence import PACKAGE
 from r4subreport.rounding import format_number
-from r4subreport.score.verdict import deciding
 from r4subreport.views.blocks import Block, Provenance, Raw, Stack, Table, Text, Title, asset, once
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.table import tone, typst_array
 from r4subreport.views.escape import html_text, typst_string
 from r4subreport.views.readiness.words import PILLARS, percent, plain, short_paths
-from r4subreport.wording import listing
+from r4subreport.wording import deciding, listing
 
 _SHOWN = 5
 _CAUTION = "The score is a mean over rules. It shows progress from run to run, and does not overrule the verdict."
