@@ -151,7 +151,7 @@ def inspect(
 ) -> None:
     """Print what was read from a study, as CSV."""
     from r4subreport.read.submission.package import read_study
-    from r4subreport.write.study import study_csv
+    from r4subreport.write.table_csv import study_csv
 
     sys.stdout.buffer.write(study_csv(read_study(path, study=study), table.value).encode())
 

@@ -47,7 +47,8 @@ def demo_study() -> Path:
     >>> sorted(file.name for file in r4.demo_study().rglob("*.pdf"))
     ['acrf.pdf', 'adrg.pdf', 'csdrg.pdf']
     """
-    recipe = hash_id(*(sha256(path) for path in sorted(Path(__file__).parent.glob("*.*"))))
+    here = Path(__file__).parent
+    recipe = hash_id(*map(sha256, [*sorted(here.glob("*.*")), here.parent / "write/define.py"]))
     folder = platformdirs.user_cache_path("r4subreport") / recipe[:12] / "demo-study"
     if not folder.is_dir():
         with writing_to(folder.parent), scratch_in(folder.parent) as scratch:
@@ -74,6 +75,6 @@ def _write_model(folder: Path, draft: Draft, datasets: dict[str, Dataset], docum
 
 
 def _pdf(title: str, headings: list[str]) -> bytes:
-    body = f"Study {STUDY_ID} is synthetic. Its drug, sites and participants do not exist."
+    body = f"Study {STUDY_ID} is synthetic. Its drug, sites and subjects do not exist."
     pages = "\n#pagebreak()\n".join(f"= {title}\n== {heading}\n{body}" for heading in headings)
     return typst.compile(f"#set document(date: none)\n{pages}".encode(), ignore_system_fonts=True)

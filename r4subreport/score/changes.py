@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from r4subreport.checks.described import rows
 from r4subreport.checks.rule import NOT_APPLICABLE
 from r4subreport.evidence import FINDINGS, PACKAGE
 from r4subreport.score.rule_risk import restated_rows
@@ -83,11 +84,9 @@ class _Coverage:
         self.assets: set[str] = set(evidence["asset_id"])
         methods = evidence[evidence["indicator_id"] == "T-METHOD"]
         self.recomputed = set(methods["location"]) - set(methods["location"][methods["result"] != "pass"])
-        columns = [evidence[name].tolist() for name in ("indicator_id", "asset_id", "location", "result", "na_reason")]
-        kins = zip(
-            *(evidence[name].tolist() for name in ("indicator_domain", "source_name", "asset_type")), strict=True
-        )
-        for rule, asset, location, result, why, ref, kin in zip(*columns, evidence["rule_ref"], kins, strict=True):
+        kins = rows(evidence, "indicator_domain", "source_name", "asset_type")
+        facts = rows(evidence, "indicator_id", "asset_id", "location", "result", "na_reason", "rule_ref")
+        for kin, (rule, asset, location, result, why, ref) in zip(kins, facts, strict=True):
             if kin[2] == "validation" and result == "pass":  # a validator's clean rules share one indicator
                 self.kin[ref] = kin
             if result != "na":

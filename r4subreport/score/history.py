@@ -22,7 +22,7 @@ FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"R4SH")  # tells our file from another program's database
 _WAIT_SECONDS = 120
 _HELD_VARIABLE = "R4SUBREPORT_HELD_RUNS"  # names a private file, in which runs wait until their outputs are written
-_TABLES = (
+_NEW_FILE = (
     """CREATE TABLE runs (
         id INTEGER PRIMARY KEY, study_id TEXT NOT NULL, run_id TEXT NOT NULL, created_at TEXT NOT NULL,
         profile TEXT NOT NULL, version TEXT NOT NULL, checks TEXT NOT NULL, settings TEXT NOT NULL,
@@ -33,6 +33,8 @@ _TABLES = (
         asset_id TEXT NOT NULL, location TEXT NOT NULL, severity TEXT NOT NULL, message TEXT NOT NULL,
         first_seen TEXT NOT NULL)""",
     "CREATE INDEX findings_by_run ON findings (run)",
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT_VERSION}",
 )
 
 
@@ -111,11 +113,7 @@ def _prepare(database: sqlite3.Connection, path: Path) -> None:
         return
     if owner or version or database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
         raise InputError("this is another program's database", path, hint="It was left as it is. Name another file.")
-    for statement in (
-        *_TABLES,
-        f"PRAGMA application_id = {_APPLICATION_ID}",
-        f"PRAGMA user_version = {FORMAT_VERSION}",
-    ):
+    for statement in _NEW_FILE:
         database.execute(statement)
 
 

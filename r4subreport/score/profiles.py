@@ -8,6 +8,7 @@ import pandas as pd
 from r4subreport.checks.rule import NOT_APPLICABLE
 from r4subreport.errors import InputError, suggest
 from r4subreport.evidence import PILLARS, open_findings, validate_evidence
+from r4subreport.read.files.text import fold_name
 from r4subreport.score.index import SciConfig, sci_config_default
 
 DEFAULT_PROFILE = "FDA:NDA"
@@ -145,7 +146,7 @@ def list_submission_types(authority: str) -> list[str]:
 
 def _choose(word: str, choices: list[str], what: str) -> str:
     for choice in choices:
-        if re.sub(r"[\W_]", "", choice).lower() == re.sub(r"[\W_]", "", str(word)).lower():
+        if fold_name(choice) == fold_name(str(word)):
             return choice
     raise InputError(f"unknown {what} {word!r}", place="profile", hint=f"Choose from: {', '.join(choices)}.")
 
@@ -258,17 +259,14 @@ def validate_against_profile(evidence: pd.DataFrame, profile: Profile | str) -> 
         details.append(("indicator", name, ", ".join(ANSWERED_BY[name]), *_status(counts, exempt)))
     for name in profile.required_asset_types:
         details.append(("asset_type", name, "", *_status([by_asset[name]] if name in by_asset else [], False)))
-    missing: dict[str, list[str]] = {"indicator": [], "asset_type": []}
-    for kind, name, _, status, *_ in details:
-        if status == "missing":
-            missing[kind].append(name)
+    indicators = [name for kind, name, _, status, *_ in details if (kind, status) == ("indicator", "missing")]
+    assets = [name for kind, name, _, status, *_ in details if (kind, status) == ("asset_type", "missing")]
     applying = sum(row[0] == "indicator" and row[3] != NOT_APPLICABLE for row in details)
-    coverage = (applying - len(missing["indicator"])) / applying if applying else 0.0
+    coverage = (applying - len(indicators)) / applying if applying else 0.0
     met = coverage >= profile.minimum_coverage
     critical = int((rows["findings"] & (evidence["result"] == "fail") & (evidence["severity"] == "critical")).sum())
     frame = pd.DataFrame(details, columns=["kind", "requirement", "rules", "status", "checked", "findings"])
-    compliant = met and not missing["asset_type"] and not critical
-    return ProfileCheck(compliant, coverage, met, missing["indicator"], missing["asset_type"], critical, frame)
+    return ProfileCheck(met and not assets and not critical, coverage, met, indicators, assets, critical, frame)
 
 
 def _status(counts: list[dict[str, int]], exempt: bool) -> tuple[str, int, int]:

@@ -1,7 +1,6 @@
 """The name and version of a standard, however a define, TS or the settings spell it."""
 
 import re
-from typing import NamedTuple
 
 from r4subreport.errors import InputError, suggest
 from r4subreport.standards.guides import MAIN_GUIDES, SUPPLEMENTS, version_key, versions
@@ -22,20 +21,16 @@ _SPELLINGS = {
 _VERSION = re.compile(r"\d+(?:[.-]\d+)*")
 
 
-class Named(NamedTuple):
-    name: str  # a guide such as SDTMIG, or a terminology such as "SDTM CT". Empty if it is not known.
-    version: str
-
-
-def parse_standard(text: str) -> Named:
+def parse_standard(text: str) -> tuple[str, str]:
+    """A guide such as SDTMIG or a terminology such as "SDTM CT" (empty if it is not known), and its version."""
     upper = text.upper()
     name = next((name for name, spelling in _SPELLINGS.items() if re.search(spelling, upper)), "")
     if re.search(r"(CT|TERMINOLOGY)\b", upper):
         model = next((model for model, guide in MAIN_GUIDES.items() if guide == name), "")
-        return Named(f"{model} CT" if model else "", release_in(text))
+        return f"{model} CT" if model else "", release_in(text)
     found = _VERSION.search(text)
     version = found[0].replace("-", ".") if found else ""
-    return Named(name, next((each for each in versions(name) if version_key(each) == version_key(version)), version))
+    return name, next((each for each in versions(name) if version_key(each) == version_key(version)), version)
 
 
 def dictionary_name(text: str) -> str:

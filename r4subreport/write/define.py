@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
+import pandas as pd
 from lxml import etree
 
 from r4subreport import __version__
@@ -16,7 +17,7 @@ from r4subreport.errors import InputError, R4SubWarning, suggest
 from r4subreport.read.files.xml_file import NOT_XML, Element
 from r4subreport.read.metadata import terms
 from r4subreport.read.metadata.where import COMPARATORS
-from r4subreport.study import Study
+from r4subreport.study import COLUMNS, Study
 from r4subreport.write.files import write_file
 
 Row = dict[str, Any]
@@ -31,17 +32,6 @@ _ORDER = (
 )  # fmt: skip
 _REFERENCE_CLASSES = ("TRIAL DESIGN", "STUDY REFERENCE", "REFERENCE DATA STRUCTURE")
 _ORIGIN_SOURCES = ("Investigator", "Sponsor", "Subject", "Vendor")
-_TABLES = (
-    "sources",
-    "datasets",
-    "variables",
-    "values",
-    "conditions",
-    "codelists",
-    "documents",
-    "references",
-    "results",
-)
 
 
 def write_define(study: Study, path: str | os.PathLike[str], *, source: str | None = None) -> Path:
@@ -85,8 +75,8 @@ def write_define(study: Study, path: str | os.PathLike[str], *, source: str | No
         raise InputError("say which specification to write", place="source", hint=suggest(source, sources))
     if Path(path).resolve() in {(study.root / each).resolve() for each in study.files["path"]}:
         raise InputError("is an input of the study", path, hint="Write the define under another name.")
-    frames = {name: getattr(study, name) for name in _TABLES}
-    writer = _Writer({name: frame[frame["source"] == source].to_dict("records") for name, frame in frames.items()})
+    frames = {name: getattr(study, name) for name, columns in COLUMNS.items() if "source" in columns}
+    writer = DefineWriter({name: frame[frame["source"] == source] for name, frame in frames.items()})
     content = etree.tostring(writer.document(study.study_id), xml_declaration=True, encoding="UTF-8", pretty_print=True)
     gaps = [f"{what} ({count:,})" for what, count in writer.gaps.items() if count]
     if unread := writer.source["unread"]:
@@ -126,10 +116,11 @@ def _in_order(rows: list[Row]) -> list[Row]:
     return rows if any(row["order"] is None for row in rows) else sorted(rows, key=lambda row: row["order"])
 
 
-class _Writer:
-    """One define while it is being built."""
+class DefineWriter:
+    """One define while it is being built, from the tables of a `Study` that has one source."""
 
-    def __init__(self, tables: dict[str, list[Row]]) -> None:
+    def __init__(self, frames: dict[str, pd.DataFrame]) -> None:
+        tables = {name: frame.to_dict("records") for name, frame in frames.items()}
         self.tables, self.source = tables, tables["sources"][0]
         self.gaps: Counter[str] = Counter()
         self.oids: Counter[str] = Counter()
@@ -167,8 +158,8 @@ class _Writer:
             self._dataset(dataset, variables[dataset["dataset"],], standard)
         for rows in self._grouped("codelists", "codelist").values():
             self._codelist(rows)
-        self.gaps += Counter({"analysis results were left out": len(self.tables["results"])})
-        self.gaps += Counter({"value-level items with no variable were left out": sum(map(len, self.values.values()))})
+        self.gaps["analysis results were left out"] = len(self.tables["results"])
+        self.gaps["value-level items with no variable were left out"] = sum(map(len, self.values.values()))
         self.metadata[:] = sorted(self.metadata, key=lambda element: _ORDER.index(etree.QName(element).localname))
         self.metadata.attrib.update(
             {"OID": "MDV.1", "Name": "Data definitions", _qualified("def:DefineVersion"): "2.1.0"}
@@ -198,10 +189,12 @@ class _Writer:
                 )
             else:
                 self.gaps["standards that CDISC does not list were left out"] += 1
-        holder = _add(self.metadata, "def:Standards") if found else None
+        if not found:
+            return None
+        holder = _add(self.metadata, "def:Standards")
         for standard in found:
             _add(holder, "def:Standard", standard)
-        return found[0]["OID"] if found else None
+        return found[0]["OID"]
 
     def _documents(self) -> None:
         for role, name in (("crf", "def:AnnotatedCRF"), ("suppdoc", "def:SupplementalDoc")):
@@ -307,7 +300,8 @@ class _Writer:
             "MethodOID": self._note("MethodDef", method, row["method"], uses["method"]),
             "def:HasNoData": "Yes" if row["has_no_data"] else None,
         }
-        self.gaps += Counter({"missing or unknown data types were written as text": row["type"] not in terms.TYPES})
+        if row["type"] not in terms.TYPES:
+            self.gaps["missing or unknown data types were written as text"] += 1
         own = {
             "OID": oid,
             "Name": row["variable"] or oid,
@@ -399,7 +393,8 @@ class _Writer:
         is_ordered = all(row["order"] is not None for row in rows)
         for order, (code, row) in enumerate(by_code.items(), 1):
             rank = row["rank"] if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", row["rank"]) else None
-            self.gaps["ranks that are not numbers were left out"] += bool(row["rank"] and not rank)
+            if row["rank"] and not rank:
+                self.gaps["ranks that are not numbers were left out"] += 1
             own = {"CodedValue": code, "Rank": rank, "OrderNumber": order if is_ordered else None}
             term = _add(codelist, "CodeListItem" if has_decodes else "EnumeratedItem", own)
             if has_decodes:

@@ -1,6 +1,5 @@
 """Write evidence as CSV, JSON or Parquet, so that it reads back exactly."""
 
-import io
 import json
 import math
 import os
@@ -43,9 +42,9 @@ def export_evidence(evidence: pd.DataFrame, file: str | os.PathLike[str], format
     'evidence.csv'
     """
     kind, table = evidence_format(file, format), bind_evidence(evidence)
-    return write_file(
-        file, evidence_csv(table) if kind == "csv" else _json(table) if kind == "json" else _parquet(table)
-    )
+    if kind == "parquet":
+        return write_file(file, table.to_parquet(index=False))
+    return write_file(file, evidence_csv(table) if kind == "csv" else _json(table))
 
 
 def evidence_csv(evidence: pd.DataFrame) -> str:
@@ -86,9 +85,3 @@ def _json(evidence: pd.DataFrame) -> str:
     names = list(map(str, evidence.columns))
     rows = (json.dumps(dict(zip(names, row, strict=True)), ensure_ascii=False) for row in zip(*columns, strict=True))
     return "[\n" + ",\n".join(rows) + "\n]\n"
-
-
-def _parquet(evidence: pd.DataFrame) -> bytes:
-    buffer = io.BytesIO()
-    evidence.to_parquet(buffer, index=False)
-    return buffer.getvalue()

@@ -178,12 +178,8 @@ def _pdf(study: Study, path: str, links: list[_Link]) -> Iterator[Outcome]:
     if pdf.fault:
         yield OPENS.failed(path, f"{path} {pdf.fault}.", asset=path)
     elif pdf.is_encrypted:
-        yield OPENS.warned(
-            path,
-            f"{path} is encrypted, which can restrict what a reviewer may do with it.",
-            asset=path,
-            severity="medium",
-        )
+        message = f"{path} is encrypted, which can restrict what a reviewer may do with it."
+        yield OPENS.warned(path, message, asset=path, severity="medium")
     else:
         yield OPENS.passed(path, f"{path} starts and ends as a PDF does, and is not encrypted.", asset=path)
     if links and pdf.pages is None:

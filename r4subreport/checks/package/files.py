@@ -143,15 +143,13 @@ def _size(dataset: Dataset, parts: list[Dataset], config: QualityConfig) -> Outc
     in_parts = sum(part.rows for part in parts)
     if parts and in_parts != dataset.rows and not any(each.error for each in (dataset, *parts)):
         names = listing(part.name for part in parts)
-        return SIZE.failed(
-            location, f"It has {count(dataset.rows, 'record')}, but {names} have {in_parts:,}.", **details
-        )
+        message = f"{dataset.name} has {count(dataset.rows, 'record')}, but {names} have {in_parts:,}."
+        return SIZE.failed(location, message, **details)
     if dataset.bytes <= config.max_dataset_gb * 2**30:
         return SIZE.passed(location, f"It is within {limit}.", **details)
     if parts:
-        return SIZE.passed(
-            location, f"It is above {limit}, and is also there in {count(len(parts), 'part')}.", **details
-        )
+        message = f"The file is above {limit}, and is also there in {count(len(parts), 'part')}."
+        return SIZE.passed(location, message, **details)
     return SIZE.failed(location, f"{dataset.path} has {dataset.bytes:,} bytes, which is above {limit}.", **details)
 
 
@@ -207,6 +205,7 @@ def _layout(study: Study, datasets: Sequence[Dataset], files: list[Row], config:
         return
     # A document that the define links to, and that is missing, is the document checks' to report.
     named = {without_sequence(path).casefold() for path in (*study.files["path"], *study.documents["path"])}
+    expected = {str(model): names for model, names in config.expected_files.items() if model in guided}
     for (folder, kind), place in sorted(placed.items()):
         location, what = folder or PACKAGE, "Programs" if kind == "program" else f"{kind} datasets"
         pattern = _HOMES[kind].replace("<study>", "[^/]+")
@@ -216,9 +215,7 @@ def _layout(study: Study, datasets: Sequence[Dataset], files: list[Row], config:
             yield LAYOUT.passed(location, f"{what} are in their folder.", asset=location)
         elif place or kind != "program":
             yield LAYOUT.failed(location, f"{what} are here, and belong in {_HOMES[kind]}.", asset=location)
-        for name in next(
-            (names for model, names in config.expected_files.items() if model == kind and model in guided), ()
-        ):
+        for name in expected.get(kind, ()):
             path = posixpath.join(folder, name)
             if without_sequence(path).casefold() in named:
                 yield LAYOUT.passed(path, f"{name} is expected with the {what}, and is there or linked to.", asset=path)

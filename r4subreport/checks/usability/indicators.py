@@ -244,9 +244,8 @@ def _as_in_r4sub(outcomes: list[Outcome], ctx: RunContext) -> pd.DataFrame:
     """The functions on frames keep R4SUB's severities, which are graver than those in a study."""
     evidence = to_evidence(outcomes, ctx)
     evidence.loc[evidence["result"] == "fail", "severity"] = "high"
-    evidence.loc[(evidence["result"] == "warn") & (evidence["indicator_id"] == rules.COVERAGE.id), "severity"] = (
-        "medium"
-    )
+    is_coverage = evidence["indicator_id"] == rules.COVERAGE.id
+    evidence.loc[is_coverage & (evidence["result"] == "warn"), "severity"] = "medium"
     return evidence
 
 

@@ -98,20 +98,8 @@ def usability_summary(evidence: pd.DataFrame, config: UsabilitySettings = None) 
         total, passed, na = count.total(), count["pass"], count["na"]
         assessed = passed / (total - na) if total > na else math.nan
         weight = weights.get(_WEIGHT_OF.get(indicator, ""), 0.0)
-        table.append(
-            (
-                indicator,
-                names[indicator],
-                total,
-                passed,
-                count["fail"],
-                count["warn"],
-                passed / total,
-                na,
-                assessed,
-                weight,
-            )
-        )
+        counted = (total, passed, count["fail"], count["warn"])
+        table.append((indicator, names[indicator], *counted, passed / total, na, assessed, weight))
     summary = pd.DataFrame(table, columns=_COLUMNS)
     scored = summary.dropna(subset="pct_assessed")
     whole = scored["weight"].sum()

@@ -59,7 +59,8 @@ def _parse(file: BinaryIO, destinations: bool) -> Pdf:
     try:
         with _pdfium, closing(pdfium.PdfDocument(file)) as document:
             is_encrypted = pdfium.raw.FPDF_GetSecurityHandlerRevision(document) != -1
-            return Pdf("", is_encrypted, len(document), frozenset(_destinations(document) if destinations else ()))
+            names = frozenset(_destinations(document)) if destinations else frozenset()
+            return Pdf("", is_encrypted, len(document), names)
     except pdfium.PdfiumError as error:
         if error.err_code == pdfium.raw.FPDF_ERR_PASSWORD:
             return Pdf("is encrypted, and needs a password", True)

@@ -12,10 +12,9 @@ import pyarrow.compute as pc
 
 from r4subreport.errors import InputError, suggest
 from r4subreport.read.files.delimited import find_delimiter, split_rows
-from r4subreport.read.files.excel import ERROR_CELLS, Workbook, is_workbook
+from r4subreport.read.files.excel import Workbook, is_workbook
 from r4subreport.read.files.limits import LARGE_DATA, MB, SHEET_CELLS, PathLike, read_bytes
 from r4subreport.read.files.text import compose, decode_text, fold_name
-from r4subreport.wording import count
 
 Grid = list[list[str]]
 
@@ -34,29 +33,16 @@ def read_workbook(path: PathLike) -> dict[str, Grid]:
     return {name: book.grid(name) for name in book.names}
 
 
-def read_sheet(
-    path: PathLike,
-    *,
-    expect: Iterable[str] = (),
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> pd.DataFrame:
+def read_sheet(path: PathLike, *, expect: Sequence[str] = (), encoding: str | None = None) -> pd.DataFrame:
     """One table from a delimited file or a workbook: all text, trimmed, and ``""`` where a cell is empty.
 
-    ``expect`` holds names that mark the header row, and a header that matches one takes its spelling. Without
-    ``sheet``, it also picks the sheet. ``attrs["rows"][i]`` is the number, in the file, of the frame's row ``i``.
-    A workbook's numbers are written with ``decimal`` as their mark, so that `to_numbers` can be given the same one.
+    ``expect`` holds names that mark the header row, and a header that matches one takes its spelling. It also
+    picks the sheet. ``attrs["rows"][i]`` is the number, in the file, of the frame's row ``i``.
     """
-    expect = tuple(expect)
     data = read_bytes(path)
     if is_workbook(data):
-        book = Workbook(data, path, decimal or ".")
-        name, grid = pick_sheet(book, expect, sheet)
-        frame = grid_to_table(grid, expect, path, name)
-        if book.error_cells:
-            frame.attrs["notes"] = [f"{ERROR_CELLS.format(values=count(book.error_cells, 'value'))}."]
-        return frame
+        name, grid = pick_sheet(Workbook(data, path), expect)
+        return grid_to_table(grid, expect, path, name)
     content = sheet_text(data, path, encoding)[0]
     if (columns := quick_columns(content, expect, path)) is None:
         return grid_to_table(text_grid(content, path), expect, path)
@@ -132,11 +118,11 @@ def quick_columns(content: str, expect: Sequence[str], path: PathLike) -> dict[s
     return {name: column for name, named, column in kept if named or pc.any(pc.not_equal(column, "")).as_py()}
 
 
-def pick_sheet(book: Workbook, expect: Sequence[str], sheet: str | int | None = None) -> tuple[str, Grid]:
+def pick_sheet(book: Workbook, expect: Sequence[str], sheet: str | None = None) -> tuple[str, Grid]:
     """The sheet asked for; else the visible one that has most of ``expect``; else the one with most rows."""
     if sheet is not None:
-        for number, name in enumerate(book.names):
-            if sheet == number or fold_name(name) == fold_name(sheet if isinstance(sheet, str) else "\0"):
+        for name in book.names:
+            if fold_name(name) == fold_name(sheet):
                 return name, book.grid(name, unmerge=True)
         raise InputError(f"there is no sheet {sheet!r}", book.path, hint=suggest(sheet, book.names))
     wanted = {fold_name(name) for name in expect}
@@ -174,9 +160,8 @@ def find_header(grid: Iterable[Sequence[str]], expect: Iterable[str] = ()) -> in
     return number
 
 
-def name_columns(header: Sequence[str], expect: Iterable[str], path: PathLike | None, place: str) -> list[str]:
+def name_columns(header: Sequence[str], expect: Sequence[str], path: PathLike | None, place: str) -> list[str]:
     """Trimmed, distinct names for a header row; ``""`` where a cell has none."""
-    expect = tuple(expect)
     spellings = {fold_name(name): name for name in reversed(expect)}
     given = [" ".join(compose(cell).replace("\ufeff", "").split()) for cell in header]
     found: list[str] = []
@@ -199,10 +184,10 @@ class _RowNumbers(tuple[int, ...]):
 
 
 def grid_to_frame(
-    grid: Sequence[Sequence[str]], expect: Iterable[str] = (), *, path: PathLike | None = None, sheet: str = ""
+    grid: Sequence[Sequence[str]], expect: Sequence[str] = (), *, path: PathLike | None = None, sheet: str = ""
 ) -> pd.DataFrame:
     """The table in a grid, as `read_sheet` gives it. ``path`` and ``sheet`` are for messages."""
-    expect, where = tuple(expect), f"sheet {sheet}, " if sheet else ""
+    where = f"sheet {sheet}, " if sheet else ""
     top = find_header(grid, expect)
     if top is None:
         return pd.DataFrame()

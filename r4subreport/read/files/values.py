@@ -10,7 +10,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from r4subreport.errors import InputError
-from r4subreport.read.files.limits import PathLike
 
 # How SAS, R, pandas and Excel write a missing number. In a column of text these are ordinary values.
 _MISSING = r"^(|\.|\.[A-Z_]|NA|N/A|n/a|NaN|nan|NULL|null|#N/A)$"
@@ -135,16 +134,15 @@ class _EitherOrderError(InputError):
     """A date such as 01/02/2024."""
 
 
-def to_date(value: Any, order: str | None = None, *, path: PathLike | None = None, place: str = "") -> dt.date:
-    """One date, as in ``2024-01-31``, ``31JAN2024``, ``Jan 31, 2024``, ``31.01.2024`` or ``1/31/2024``.
+def to_date(value: Any) -> dt.date:
+    return to_datetime(value).date()
+
+
+def to_datetime(value: Any, order: str | None = None) -> dt.datetime:
+    """A date, as in ``2024-01-31``, ``31JAN2024``, ``Jan 31, 2024``, ``31.01.2024`` or ``1/31/2024``, and any time.
 
     ``01/02/2024`` is refused unless ``order`` is ``"dmy"`` or ``"mdy"``.
     """
-    return to_datetime(value, order, path=path, place=place).date()
-
-
-def to_datetime(value: Any, order: str | None = None, *, path: PathLike | None = None, place: str = "") -> dt.datetime:
-    """As `to_date`, with the time of day and its offset where they are given."""
     text = str(value).strip()
     clock = _TIME.search(text)
     day = (text[: clock.start()] if clock else text).strip().lower()
@@ -153,7 +151,7 @@ def to_datetime(value: Any, order: str | None = None, *, path: PathLike | None =
             first, second, year = map(int, either.groups())
             if order is None and first != second and max(first, second) <= 12:
                 cause = f"{text!r} could have the day or the month first"
-                raise _EitherOrderError(cause, path, place, "Write the date as year-month-day, such as 2024-01-31.")
+                raise _EitherOrderError(cause, hint="Write the date as year-month-day, such as 2024-01-31.")
             day_first = order == "dmy" if order else first > 12
             date = dt.date(year, second, first) if day_first else dt.date(year, first, second)
         else:
@@ -164,7 +162,7 @@ def to_datetime(value: Any, order: str | None = None, *, path: PathLike | None =
         raise
     except (ValueError, StopIteration):
         hint = "Write it as year-month-day, such as 2024-01-31."
-        raise InputError(f"{text[:40]!r} is not a date", path, place, hint) from None
+        raise InputError(f"{text[:40]!r} is not a date", hint=hint) from None
 
 
 def _time(clock: re.Match[str]) -> dt.time:
@@ -173,7 +171,7 @@ def _time(clock: re.Match[str]) -> dt.time:
     return dt.time.fromisoformat(f"{hours:02}:{minute}:{second or '00'}{fraction}{zone.upper().replace('UTC', 'Z')}")
 
 
-def to_datetimes(series: pd.Series, order: str | None = None, *, path: PathLike | None = None) -> pd.Series:
+def to_datetimes(series: pd.Series, order: str | None = None) -> pd.Series:
     """A column as `datetime` objects, None where it is empty. One ``31/01/2024`` settles the order for all."""
     text = _as_text(series).to_pylist()
     distinct = [value for value in dict.fromkeys(text) if value.strip()]
@@ -182,8 +180,9 @@ def to_datetimes(series: pd.Series, order: str | None = None, *, path: PathLike 
         proven = {name for match in found for name, day in (("dmy", match[1]), ("mdy", match[2])) if int(day) > 12}
         order = min(proven) if proven else None  # where both are proven, the month-first dates are refused
     try:
-        read = {value: to_datetime(value, order, path=path, place=f"column {series.name}") for value in distinct}
-    except _EitherOrderError as error:
+        read = {value: to_datetime(value, order) for value in distinct}
+    except InputError as error:
         hint = "Set `date_order` to dmy or mdy, or write the dates as year-month-day."
-        raise InputError(error.cause, path, error.place, hint) from None
+        hint = hint if isinstance(error, _EitherOrderError) else error.hint
+        raise InputError(error.cause, place=f"column {series.name}", hint=hint) from None
     return pd.Series([read.get(value) for value in text], index=series.index, name=series.name, dtype=object)

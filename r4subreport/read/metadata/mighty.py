@@ -11,7 +11,7 @@ from r4subreport.errors import InputError, suggest
 from r4subreport.read.files.hrefs import resolve_href
 from r4subreport.read.files.yaml_file import read_yaml
 from r4subreport.read.metadata.documents import FILE_NAMES, document_faults, mappings_in, read_entries, schema_faults
-from r4subreport.read.metadata.terms import name_fault, one_line, page_kind, type_name, whole_number
+from r4subreport.read.metadata.terms import name_fault, one_line, page_kind, type_name, whole_number, yes_or_no
 from r4subreport.read.metadata.where import describe_where
 from r4subreport.study import Rows, note
 
@@ -45,10 +45,6 @@ def _text(value: object) -> str:
     return "" if value is None else str(value).strip()
 
 
-def _is(value: object, truth: bool) -> bool:
-    return _text(value).casefold() in (("true", "yes", "y", "on") if truth else ("false", "no", "n", "off"))
-
-
 class _Study:
     """One folder while it is being read."""
 
@@ -73,7 +69,7 @@ class _Study:
         for number, entry in enumerate(value or [], 1):
             if not isinstance(entry, dict) or not (key := _text(entry.get("id"))):
                 self._note("structure", place, f"In {place}, entry {number} of {kind} has no id, so it was not read.")
-            elif _is(entry.get("include"), False):
+            elif yes_or_no(entry.get("include")) == "No":
                 self._note("unused", place, f"In {place}, {key} is left out by include: false.")
             elif key in seen:
                 self._note("structure", place, f"In {place}, {key} is in {kind} twice; the first is used.")
@@ -131,7 +127,7 @@ class _Study:
                 raise InputError(
                     "names no dataset", self.root / file, hint="Start the file with a line such as id: ADSL."
                 )
-            if _is(domain.get("include"), False):
+            if yes_or_no(domain.get("include")) == "No":
                 self._note("unused", file, f"{name} is left out by include: false.")
             elif name in domains:
                 self._note("structure", file, f"{name} is in both {domains[name][0]} and {file}; the first is used.")
@@ -144,14 +140,14 @@ class _Study:
                     each["id"]: each for each in self._entries(domain.get("columns"), "columns", file)
                 }
         for name, (file, domain) in domains.items():
-            if _is(domain.get("usecore"), True) and name != "ADSL":
+            if yes_or_no(domain.get("usecore")) == "Yes" and name != "ADSL":
                 self._add_core(name, file)
         for name, (file, domain) in domains.items():
             self._read_dataset(name, file, domain)
 
     def _add_core(self, name: str, file: str) -> None:
         for key, column in self.columns.get("ADSL", {}).items():
-            if _is(column.get("is_core"), True):
+            if yes_or_no(column.get("is_core")) == "Yes":
                 if key in self.columns[name]:
                     self._note("structure", f"{name}.{key}", f"{file} uses ADSL's core columns, and has its own {key}.")
                 self.columns[name].setdefault(key, {"id": key, "method": f"ADSL.{key}"})

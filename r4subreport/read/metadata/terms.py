@@ -36,6 +36,7 @@ _SHORT_CLASSES = {
     "other": "ADAM OTHER",
 }
 _SAS_TYPES = {"c": "text", "char": "text", "character": "text", "n": "float", "num": "float", "numeric": "float"}
+_ANSWERS = dict.fromkeys(("y", "yes", "true", "on", "1"), "Yes") | dict.fromkeys(("n", "no", "false", "off", "0"), "No")
 
 
 def spelling(text: str, terms: tuple[str, ...]) -> str:
@@ -81,6 +82,11 @@ def name_fault(dataset: str) -> str:
     if re.fullmatch(r"[A-Z_][A-Z0-9_]*", dataset):
         return ""
     return f"{dataset!r} was read as the name of a dataset, which has only capitals, digits and underscores."
+
+
+def yes_or_no(value: object) -> str:
+    """``Yes``, ``No``, or empty if a specification's value is neither."""
+    return _ANSWERS.get(str(value).strip().casefold(), "")
 
 
 def one_line(text: str) -> str:

@@ -6,16 +6,18 @@ from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
+from pyarrow import ArrowException
 
 from r4subreport.errors import InputError, located
 from r4subreport.evidence import COLUMNS, FORMULA, OPTIONAL, Format, as_evidence, evidence_format
 from r4subreport.read.files.delimited import find_delimiter, split_rows
 from r4subreport.read.files.excel import is_workbook
 from r4subreport.read.files.json_file import read_json
-from r4subreport.read.files.limits import PathLike, open_bytes, read_bytes
+from r4subreport.read.files.limits import PathLike, read_bytes
 from r4subreport.read.files.sheets import HEADER_SEARCH, find_header, grid_to_frame, read_sheet, read_workbook
 from r4subreport.read.files.text import decode_chunks, decode_text, fold_name
 from r4subreport.read.files.values import describe_unread, to_datetimes, to_numbers
+from r4subreport.read.files.xml_file import head_text
 
 _OURS = ("rule_ref", "na_reason", "waived", "waiver_reason")
 _KNOWN = (*COLUMNS, *_OURS)
@@ -31,20 +33,16 @@ def is_evidence(path: PathLike) -> bool:
     suffix = Path(path).suffix.lower()
     try:
         if suffix == ".parquet":
-            from pyarrow import ArrowException, parquet
+            from pyarrow import parquet
 
-            try:
-                names = parquet.read_schema(path).names
-            except (OSError, ArrowException):
-                return False
+            names = parquet.read_schema(path).names
         elif suffix in (".xlsx", ".xlsm", ".xls"):
             names = [cell for grid in read_workbook(path).values() for row in grid[:HEADER_SEARCH] for cell in row]
         elif suffix in (".csv", ".tsv", ".txt", ".json"):
-            with open_bytes(path) as file:  # without its zeros, UTF-16 reads as ASCII
-                names = re.split(r'[,;|\t\r\n"]', file.read(8192).replace(b"\0", b"").decode("ascii", "ignore"))
+            names = re.split(r'[,;|\t\r\n"]', head_text(Path(path), 8192))
         else:
             return False
-    except InputError:
+    except (InputError, OSError, ArrowException):
         return False  # whichever reader gets the file will say what is wrong with it
     return {fold_name(name) for name in names}.issuperset(_TELLING)
 
@@ -103,8 +101,6 @@ def import_evidence(
 
 
 def _parquet(path: PathLike) -> pd.DataFrame:
-    from pyarrow import ArrowException
-
     try:
         return pd.read_parquet(io.BytesIO(read_bytes(path))).reset_index(drop=True)
     except (OSError, ArrowException) as error:

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from r4subreport.errors import InputError
+from r4subreport.read.datasets.sheet import read_cells
 from r4subreport.read.files.sheets import grid_to_frame, read_sheet, read_workbook
 from r4subreport.read.files.values import to_numbers
 
@@ -125,9 +126,10 @@ def test_cells_of_each_type_are_the_text_that_was_meant(tmp_path):
 
 def test_a_workbooks_numbers_keep_their_value_under_a_stated_mark_and_its_errors_are_counted(tmp_path):
     workbook(tmp_path / "a.xlsx", Data=[["id", "result"], ["a", 1.234], ["b", "2,5"], ["c", "#N/A"]])
-    frame = read_sheet(tmp_path / "a.xlsx", decimal=",")
-    assert to_numbers(frame["result"], ",").dropna().tolist() == [1.234, 2.5]
-    assert "in place of 1 value" in frame.attrs["notes"][0]
+    notes = []
+    cells = read_cells(tmp_path / "a.xlsx", None, notes, ",")[0]
+    assert to_numbers(cells["result"].to_pandas(), ",").dropna().tolist() == [1.234, 2.5]
+    assert "in place of 1 value" in notes[0].message
 
 
 def test_the_sheet_is_picked_by_name_or_by_its_header(tmp_path):
@@ -137,9 +139,9 @@ def test_the_sheet_is_picked_by_name_or_by_its_header(tmp_path):
     book["Lab_Data"].merge_cells("A2:A3")
     book.save(path)
     assert read_sheet(path, expect=NAMES)["subject_id"].tolist() == ["001", "001"]
-    assert list(read_sheet(path, sheet="lab data")) == list(read_sheet(path, sheet=0)) == NAMES
+    assert list(read_cells(path, None, [], sheet="lab data")[0]) == NAMES
     with pytest.raises(InputError, match=r"no sheet 'Note'. Did you mean 'Notes'"):
-        read_sheet(path, sheet="Note")
+        read_cells(path, None, [], sheet="Note")
 
 
 def test_real_workbooks_agree_with_openpyxl(shared):

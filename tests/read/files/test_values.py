@@ -91,15 +91,15 @@ def test_spellings_of_a_time(text, moment):
     "text", ["", "soon", "2024-02-30", "2024-01", "31/01/24", "45322", "31 Foo 2024", "2024-01-31 25:00"]
 )
 def test_what_is_no_date_is_refused(text):
-    with pytest.raises(InputError, match=r"w.yml, until: .* is not a date"):
-        to_date(text, path="w.yml", place="until")
+    with pytest.raises(InputError, match="is not a date"):
+        to_date(text)
 
 
 @requirement("READ-10")
 def test_day_or_month_first_is_never_guessed():
     with pytest.raises(InputError, match=r"could have the day or the month first.*year-month-day"):
         to_date("01/02/2024")
-    assert (to_date("01/02/2024", "dmy").month, to_date("01/02/2024", "mdy").month) == (2, 1)
+    assert (to_datetime("01/02/2024", "dmy").month, to_datetime("01/02/2024", "mdy").month) == (2, 1)
     column = to_datetimes(pd.Series(["01/02/2024", "", "31/01/2024"]))
     assert column.tolist() == [dt.datetime(2024, 2, 1), None, dt.datetime(2024, 1, 31)]
     with pytest.raises(InputError, match="column DT"):

@@ -10,7 +10,7 @@ from r4subreport.errors import InputError
 from r4subreport.read.submission import inventory
 from r4subreport.read.submission.package import read_study
 from r4subreport.study import COLUMNS
-from r4subreport.write.study import study_csv
+from r4subreport.write.table_csv import study_csv
 from tests.submissions import AS_SDTM, cells, dataset, define, findings, pdf, workbook, write
 
 

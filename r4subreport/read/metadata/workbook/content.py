@@ -18,14 +18,14 @@ from r4subreport.read.metadata.terms import (
     page_kind,
     type_name,
     whole_number,
+    yes_or_no,
 )
 from r4subreport.read.metadata.where import comparator_name, describe_where, parse_where, split_values
 from r4subreport.read.metadata.workbook.layout import Book, Record, recognise
 from r4subreport.study import Rows, note
+from r4subreport.wording import listing
 
 Row = dict[str, Any]
-_YES = ("y", "yes", "true", "1")
-_NO = ("n", "no", "false", "0")
 _SOURCE_AS_ORIGIN = re.compile(r"(?!NA$)([A-Z]{2}|AD[A-Z0-9]{1,6}|SUPP[A-Z]{2,4})(\.[A-Z]\w*)?")
 _NULLABLE = (
     "length",
@@ -86,7 +86,7 @@ class _Specification:
     def read(self, kind: str) -> Rows:
         self._read_codelists()
         self._read_clauses()
-        self._read_variables()
+        self.rows["variables"] = [self._item(record, "variable") for record in self._named("variables")]
         self._read_values()
         self._read_datasets()
         self._read_results()
@@ -227,12 +227,12 @@ class _Specification:
             "digits": digits,
             "codelist": self._codelist(record, location),
             "format": record["format"],
-            "mandatory": record["mandatory"].casefold() in _YES
+            "mandatory": yes_or_no(record["mandatory"]) == "Yes"
             or (not record["mandatory"] and fold_name(record["core"]) in ("req", "required") and location[:2] != "AD"),
             "predecessor": predecessor,
             "method": method,
             "comment": comment,
-            "has_no_data": record["has_no_data"].casefold() in _YES,
+            "has_no_data": yes_or_no(record["has_no_data"]) == "Yes",
         }
 
     def _named(self, kind: str) -> list[Record]:
@@ -241,13 +241,9 @@ class _Specification:
             if not record["dataset"] and "." in record["variable"]:
                 record["dataset"], _, record["variable"] = record["variable"].partition(".")
         if unnamed := [record["place"] for record in records if not (record["dataset"] and record["variable"])]:
-            more = f" and {len(unnamed) - 3:,} more" if len(unnamed) > 3 else ""
-            message = f"Rows that lack a dataset or a variable were not read: {', '.join(unnamed[:3])}{more}."
+            message = f"Rows that lack a dataset or a variable were not read: {listing(unnamed, 3)}."
             self._note("structure", self.source, message)
         return [record for record in records if record["dataset"] and record["variable"]]
-
-    def _read_variables(self) -> None:
-        self.rows["variables"] = [self._item(record, "variable") for record in self._named("variables")]
 
     def _read_values(self) -> None:
         variables = {(row["dataset"], row["variable"]): row for row in self.rows["variables"]}
@@ -301,12 +297,12 @@ class _Specification:
             self.rows["datasets"].append(
                 {
                     **{column: record[column] for column in ("label", "subclass", "structure", "purpose")},
-                    **{column: _yes_or_no(record[column]) for column in ("repeating", "is_reference")},
+                    **{column: yes_or_no(record[column]) for column in ("repeating", "is_reference")},
                     "dataset": name,
                     "class": class_name(record["class"]),
                     "keys": tuple(re.findall(r"[^\s,;]+", record["keys"]) or (key for _, key in sorted(keys[name]))),
                     "comment": self._text("comments", record, "comment", {"level": "dataset", "location": name}),
-                    "has_no_data": record["has_no_data"].casefold() in _YES,
+                    "has_no_data": yes_or_no(record["has_no_data"]) == "Yes",
                 }
             )
 
@@ -327,7 +323,7 @@ class _Specification:
         for key, record in self.by_id["documents"].items():
             is_listed = "supplemental" not in self.book.columns["documents"] and key not in roles
             doctype = "crf" if key == self.crf else roles.get(key, "result" if key in displays else "")
-            if doctype != "crf" and (is_listed or record["supplemental"].casefold() in _YES):
+            if doctype != "crf" and (is_listed or yes_or_no(record["supplemental"]) == "Yes"):
                 doctype = "suppdoc"
             if doctype in ("crf", "suppdoc"):
                 self._refer(record, key, record["pages"], doctype, {"level": "study", "location": self.source})
@@ -368,10 +364,6 @@ class _Specification:
         )
 
 
-def _yes_or_no(cell: str) -> str:
-    return "Yes" if cell.casefold() in _YES else "No" if cell.casefold() in _NO else ""
-
-
 def _is_crf(record: Record) -> bool:
     names = f"{record['id']} {record['href']}".casefold()
-    return record["crf"].casefold() in _YES or bool(re.search(r"\b(a|blank)crf\b", names))
+    return yes_or_no(record["crf"]) == "Yes" or bool(re.search(r"\b(a|blank)crf\b", names))

@@ -4,6 +4,7 @@ import os
 import re
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -12,28 +13,25 @@ from r4subreport.errors import InputError
 from r4subreport.evidence import RunContext, as_evidence
 from r4subreport.read.files.sheets import read_workbook
 from r4subreport.read.files.text import fold_name
+from r4subreport.read.files.xml_file import head_text
 from r4subreport.read.results.validators import core, pinnacle21
 
 _HEAD = 1 << 16  # bytes that are enough to tell
+_DAMAGED = (OSError, KeyError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error)
 
 
 def is_report(path: str | os.PathLike[str]) -> bool:
     """Whether `import_report` is the reader for this file. Looks only at its start."""
     path = Path(path)
     suffix = path.suffix.lower()
-    try:
-        if suffix in (".xlsx", ".xlsm"):
-            with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as sheets:
-                return b'name="issue summary"' in sheets.read(_HEAD).lower()
-        if suffix not in (".json", ".csv"):
-            return False
-        with path.open("rb") as file:
-            head = file.read(_HEAD).replace(b"\0", b"")  # so that UTF-16 reads as ASCII
-    except (OSError, KeyError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error):
-        return False
     if suffix == ".json":
-        return bool(re.search(rb'"(Conformance_Details|Issue_Summary|Rules_Report)"\s*:', head))
-    return bool(re.match(rb"(?i)\W*dataset\W+record\W+variable\W+value\W*?(\r|\n|$)", head))
+        return bool(re.search(r'"(Conformance_Details|Issue_Summary|Rules_Report)"\s*:', head_text(path, _HEAD)))
+    if suffix == ".csv":
+        return bool(re.match(r"(?i)\W*dataset\W+record\W+variable\W+value\W*?(\r|\n|$)", head_text(path, _HEAD)))
+    if suffix in (".xlsx", ".xlsm"):
+        with suppress(*_DAMAGED), zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as sheets:
+            return b'name="issue summary"' in sheets.read(_HEAD).lower()
+    return False
 
 
 def import_report(path: str | os.PathLike[str], ctx: RunContext) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from r4subreport.errors import InputError
 from r4subreport.read.files.json_file import read_json
 from r4subreport.read.files.sheets import TOTAL, Grid, read_sheet
 from r4subreport.read.files.text import fold_name
-from r4subreport.read.results.validators.report import Report, table, whole_number
+from r4subreport.read.results.validators.report import Report, example, table, whole_number
 
 Rows = list[dict[str, str]]
 _AS_WRITTEN = "Give the report as CORE wrote it, without --raw-report."
@@ -63,7 +63,7 @@ def from_csv(path: Path) -> Report:
             records[_dataset(dataset)][record].append(f"{variable} = {value}")
     for dataset, found in records.items():
         examples = (f"record {record or '(none)'}: {'; '.join(values)}" for record, values in found.items())
-        report.finding(rule, name, dataset, "One or more rules failed", len(found), examples, unit="record")
+        report.finding(rule, name, dataset, "One or more rules failed", len(found), examples, metric_unit="records")
     for dataset, reasons in errors.items():
         report.not_checked(rule, name, dataset, "One or more rules ended in an error in CORE.", reasons)
     if not report.rows:
@@ -84,15 +84,15 @@ def _report(path: Path, version: str, summary: Rows, details: Rows, rules: Rows)
         # CORE counts a rule that broke as an issue. The same rule may have run well on another dataset.
         # No details at all tell nothing, since CORE cuts them short.
         has_no_values = bool(rows) and not any(row.get("variables") for row in rows)
-        if (_status(about) == "EXECUTION ERROR" and has_no_values) or re.match(
-            r"rule (evaluation|execution) error", message
-        ):
+        says_error = re.match(r"rule (evaluation|execution) error", message)
+        if says_error or (_status(about) == "EXECUTION ERROR" and has_no_values):
             why = _NOT_RUN["EXECUTION ERROR"]
             report.not_checked(rule, name, dataset, why, (row.get("values", "") for row in rows))
         else:
             total = whole_number(row.get("issues"), path, f"the summary of {rule}")
             severity = "critical" if "TRC" in about.get("fdaruleid", "") else "medium"  # a rejection criterion
-            examples = (_example(row) for row in rows if row.get("variables"))
+            shown = [row for row in rows if row.get("variables")]
+            examples = (example(row.get("row", ""), row["variables"], row.get("values", "")) for row in shown)
             report.finding(rule, name, dataset, message or name, total, examples, severity=severity)
     reported = {row["coreid"] for row in summary}
     for rule, row in by_id.items():
@@ -106,11 +106,6 @@ def _report(path: Path, version: str, summary: Rows, details: Rows, rules: Rows)
 
 def _status(rule: dict[str, str]) -> str:
     return rule.get("status", "").upper().replace("_", " ")
-
-
-def _example(row: dict[str, str]) -> str:
-    record = f"record {row['row']}: " if row.get("row") else ""
-    return f"{record}{row['variables']} = {row.get('values', '')}"
 
 
 def _dataset(name: str) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from r4subreport.errors import InputError
 from r4subreport.read.files.sheets import Grid
-from r4subreport.read.results.validators.report import Report, table, whole_number
+from r4subreport.read.results.validators.report import Report, example, table, whole_number
 from r4subreport.wording import EXAMPLES
 
 _IDS = ("pinnacle21id", "ruleid", "opencdiscid")
@@ -68,7 +68,7 @@ def _add_findings(report: Report, sheets: dict[str, Grid], rules: dict[str, dict
         total = whole_number(row["found"], report.path, f"sheet Issue Summary, {dataset} {rule}")
         result, severity = _OUTCOMES.get(row.get("severity", "").lower(), _UNRATED)
         listed = examples[dataset, rule, row["message"]]
-        report.finding(rule, name, place, row["message"], total, listed, result, severity)
+        report.finding(rule, name, place, row["message"], total, listed, result=result, severity=severity)
 
 
 def _rows(grid: Grid, *headers: str) -> list[dict[str, str]] | None:
@@ -83,8 +83,7 @@ def _examples(grid: Grid) -> dict[tuple[str, str, str], list[str]]:
     for row in _rows(grid, "variables", "values") or []:
         listed = examples[row.get("domain") or row.get("dataset", ""), row["id"], row["message"]]
         if len(listed) < EXAMPLES and row["variables"]:
-            record = f"record {row['record'].removesuffix('.0')}: " if row.get("record") else ""
-            listed.append(f"{record}{row['variables']} = {row['values']}")
+            listed.append(example(row.get("record", "").removesuffix(".0"), row["variables"], row["values"]))
     return examples
 
 

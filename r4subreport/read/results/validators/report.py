@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,10 @@ def whole_number(text: object, path: Path, place: str) -> int:
     return int(digits)
 
 
+def example(record: str, variables: str, values: str) -> str:
+    return f"record {record}: {variables} = {values}" if record else f"{variables} = {values}"
+
+
 @dataclass
 class Report:
     path: Path
@@ -42,58 +47,27 @@ class Report:
     rows: list[dict[str, Any]] = field(default_factory=list)
 
     def finding(
-        self,
-        rule: str,
-        name: str,
-        dataset: str,
-        message: str,
-        total: int,
-        examples: Iterable[str],
-        result: str = "fail",
-        severity: str = "medium",
-        unit: str = "finding",
+        self, rule: str, name: str, dataset: str, message: str, total: int, examples: Iterable[str], **columns: str
     ) -> None:
-        message = f"{message.rstrip('.')}. {self.title} reports {count(total, unit)}."
-        self._add(rule, name, dataset, result, severity, message, total, list(examples)[:EXAMPLES], unit)
+        """``columns`` replace those of a failure of medium severity, counted in findings."""
+        columns = {"result": "fail", "severity": "medium", "metric_unit": "findings", **columns}
+        message = f"{message.rstrip('.')}. {self.title} reports {count(total, columns['metric_unit'][:-1])}."
+        self._add(rule, name, dataset, examples, message=message, metric_value=total, **columns)
 
     def passed(self, rule: str, name: str) -> None:
         """The rules with no finding make one indicator. As hundreds, they would hide every finding in the pillar."""
-        self._add(rule, name, "", "pass", "info", f"{self.title} reports no finding for {rule}: {name}", 0)
-        self.rows[-1] |= {
-            "indicator_id": f"{self.validator.upper()}_NO_FINDING",
-            "indicator_name": f"{self.title} rules with no finding",
-        }
+        shared, title = f"{self.validator.upper()}_NO_FINDING", f"{self.title} rules with no finding"
+        message = f"{self.title} reports no finding for {rule}: {name}"
+        self._add(shared, title, "", (), result="pass", message=message, metric_value=0, rule_ref=rule)
 
     def not_checked(self, rule: str, name: str, dataset: str, why: str, examples: Iterable[str] = ()) -> None:
-        self._add(rule, name, dataset, "na", "info", why, None, list(examples)[:EXAMPLES])
+        self._add(rule, name, dataset, examples, result="na", message=why, na_reason="not_checked")
 
-    def _add(
-        self,
-        rule: str,
-        name: str,
-        dataset: str,
-        result: str,
-        severity: str,
-        message: str,
-        total: int | None,
-        examples: list[str] | None = None,
-        unit: str = "finding",
-    ) -> None:
+    def _add(self, rule: str, name: str, dataset: str, examples: Iterable[str], **columns: Any) -> None:
         location = PACKAGE if dataset in _WHOLE_STUDY else dataset
-        payload = {"report": self.path.name, **({"examples": examples} if examples else {})}
-        self.rows.append(
-            {
-                "asset_id": location,
-                "indicator_id": rule,
-                "indicator_name": name or rule,
-                "severity": severity,
-                "result": result,
-                "metric_value": total,
-                "metric_unit": f"{unit}s",
-                "message": message,
-                "location": location,
-                "evidence_payload": json.dumps(payload, ensure_ascii=False),
-                "rule_ref": rule,
-                "na_reason": "not_checked" if result == "na" else None,
-            }
-        )
+        payload: dict[str, Any] = {"report": self.path.name}
+        if listed := list(islice(examples, EXAMPLES)):
+            payload["examples"] = listed
+        row = {"indicator_id": rule, "indicator_name": name or rule, "rule_ref": rule, "severity": "info"}
+        row |= {"asset_id": location, "location": location, "evidence_payload": json.dumps(payload, ensure_ascii=False)}
+        self.rows.append({**row, "metric_unit": "findings", "na_reason": None, **columns})
