@@ -7,9 +7,8 @@ import io
 import os
 import sys
 import warnings
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args
 
 import typer
 
@@ -24,28 +23,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-
-class Engine(StrEnum):
-    auto = "auto"
-    quarto = "quarto"
-    embedded = "embedded"
-
-
-class Severity(StrEnum):
-    critical = "critical"
-    high = "high"
-    medium = "medium"
-    low = "low"
-
-
-class StudyTable(StrEnum):
-    variables = "variables"
-    datasets = "datasets"
-    values = "values"
-    codelists = "codelists"
-    documents = "documents"
-    data = "data"
-
+Engine = Literal["auto", "quarto", "embedded"]
+Severity = Literal["critical", "high", "medium", "low"]
+StudyTable = Literal["variables", "datasets", "values", "codelists", "documents", "data"]
 
 _PATH_HELP = "An eCTD tree, a study's folder, a define.xml, a specification, or a CSV of variable metadata."
 Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help=_PATH_HELP, show_default=False)]
@@ -70,17 +50,12 @@ FailOn = Annotated[
 _OUT = Path("out")
 
 
-def _formats(text: str, allowed: tuple[str, ...] = ("html", "pdf")) -> list[str]:
+def _formats(text: str, allowed: tuple[str, ...] = ("html", "pdf")) -> list[Any]:
     formats = list(dict.fromkeys(name.strip().lower() for name in text.split(",")))
     for name in formats:
         if name not in allowed:
             raise InputError(f"unknown format {name!r}", place="--to", hint=suggest(name, allowed))
     return formats
-
-
-def _absolute(path: Path | None) -> str | None:
-    """A path as a notebook parameter: the kernel runs in a folder of its own."""
-    return None if path is None else str(path.absolute())
 
 
 def _wrote(paths: list[Path]) -> None:
@@ -98,7 +73,7 @@ def _conclude(summary: dict[str, Any], written: list[Path], fail_under: float | 
     if summary["verdict"] in ("blocked", "incomplete") or (fail_under is not None and summary["sci"] < fail_under):
         raise typer.Exit(1)
     if fail_on is not None:
-        gravest_first = list(Severity)
+        gravest_first = get_args(Severity)
         if any(summary["open"][name]["fail"] for name in gravest_first[: gravest_first.index(fail_on) + 1]):
             raise typer.Exit(1)
 
@@ -123,12 +98,12 @@ def demo(
     output: Output = _OUT,
     scale: Annotated[int, typer.Option(metavar="N", min=1, max=5000, help="N times 120 subjects.")] = 1,
     to: Formats = "html,pdf",
-    engine: Renderer = Engine.auto,
+    engine: Renderer = "auto",
 ) -> None:
     """Make a synthetic study, and every kind of report on it."""
     from r4subreport.demo.run import run_demo
 
-    *written, front_page = run_demo(output, scale=scale, formats=_formats(to), engine=engine.value)
+    *written, front_page = run_demo(output, scale=scale, formats=_formats(to), engine=engine)
     _wrote(written)
     typer.echo(f"Open {front_page}")
 
@@ -146,14 +121,14 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to ma
 @app.command()
 def inspect(
     path: Annotated[Path, typer.Argument(help=_PATH_HELP)],
-    table: Annotated[StudyTable, typer.Option(help="What to list.")] = StudyTable.variables,
+    table: Annotated[StudyTable, typer.Option(help="What to list.")] = "variables",
     study: StudyName = None,
 ) -> None:
     """Print what was read from a study, as CSV."""
     from r4subreport.read.submission.package import read_study
     from r4subreport.write.table_csv import study_csv
 
-    sys.stdout.buffer.write(study_csv(read_study(path, study=study), table.value).encode())
+    sys.stdout.buffer.write(study_csv(read_study(path, study=study), table).encode())
 
 
 @app.command()
@@ -183,7 +158,7 @@ def report(
     paths: Paths,
     output: Output = _OUT,
     to: Formats = "html,pdf",
-    engine: Renderer = Engine.auto,
+    engine: Renderer = "auto",
     notebook: OwnNotebook = None,
     profile: Profile = None,
     config: Config = None,
@@ -193,16 +168,11 @@ def report(
     fail_on: FailOn = None,
 ) -> None:
     """Check a study and write its readiness report."""
-    from r4subreport.publish.readiness import publish_readiness
+    from r4subreport.publish.commands import publish_readiness
 
-    parameters = {
-        "path": [_absolute(path) for path in paths],
-        "profile": profile,
-        "config": _absolute(config),
-        "study": study,
-        "history": _absolute(history),
-    }
-    summary, written = publish_readiness(parameters, output, notebook, formats=_formats(to), engine=engine.value)
+    path = paths if len(paths) > 1 else paths[0]
+    parameters = {"path": path, "profile": profile, "config": config, "study": study, "history": history}
+    summary, written = publish_readiness(parameters, output, notebook, _formats(to), engine)
     _conclude(summary, written, fail_under, fail_on)
 
 
@@ -212,14 +182,13 @@ def chart(
     output: Output = _OUT,
     settings: Annotated[Path | None, typer.Option(metavar="FILE", help="Chart settings, in YAML or JSON.")] = None,
     to: Formats = "html,pdf",
-    engine: Renderer = Engine.auto,
+    engine: Renderer = "auto",
 ) -> None:
     """Draw results over time."""
     from r4subreport.publish.report import publish_notebook
 
-    parameters = {"data": _absolute(data), "settings": _absolute(settings)}
-    name, formats = "results-over-time", _formats(to)
-    _wrote(publish_notebook("results_over_time", parameters, output, name=name, formats=formats, engine=engine.value))
+    given, name = {"data": data, "settings": settings}, "results-over-time"
+    _wrote(publish_notebook("results_over_time", given, output, name=name, formats=_formats(to), engine=engine))
 
 
 @app.command()
@@ -228,12 +197,12 @@ def tables(
     output: Output = _OUT,
     mock: Annotated[bool, typer.Option("--mock", help="Write shells, without reading any data.")] = False,
     to: Formats = "html,pdf",
-    engine: Renderer = Engine.auto,
+    engine: Renderer = "auto",
 ) -> None:
     """Produce every output of an analysis plan, and its tracker."""
     from r4subreport.publish.tables import publish_tables
 
-    _wrote(publish_tables(plan, output, mock=mock, formats=_formats(to, ("html", "pdf", "rtf")), engine=engine.value))
+    _wrote(publish_tables(plan, output, mock=mock, formats=_formats(to, ("html", "pdf", "rtf")), engine=engine))
 
 
 @app.command()
@@ -243,12 +212,12 @@ def batch(
     jobs: Annotated[int | None, typer.Option(metavar="N", min=1, help="How many run at once.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     to: Formats = "html,pdf",
-    engine: Renderer = Engine.auto,
+    engine: Renderer = "auto",
 ) -> None:
     """Run many reports, and compare them on one page."""
     from r4subreport.publish.batch import run_batch
 
-    result = run_batch(file, output, jobs=jobs, scheduler=scheduler, formats=_formats(to), engine=engine.value)
+    result = run_batch(file, output, jobs=jobs, scheduler=scheduler, formats=_formats(to), engine=engine)
     for name, message in result.failed.items():
         typer.echo(f"Error in {name}: {message}", err=True)
     typer.echo(result)
@@ -272,25 +241,19 @@ def qc(
     project: Annotated[Path | None, typer.Option(metavar="DIR", help="Whose git history and modules to use.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 unless every requirement passed.")] = False,
     to: Formats = "html,pdf",
-    engine: Renderer = Engine.auto,
+    engine: Renderer = "auto",
     notebook: OwnNotebook = None,
 ) -> None:
     """Set a project's requirements beside its test results."""
-    from r4subreport.publish.qc import publish_qc
+    from r4subreport.publish.commands import publish_qc, qc_lines
 
-    result, written = publish_qc(
-        output,
-        specs=specs,
-        junit=junit or [],
-        pulls=pulls or [],
-        project=project,
-        notebook=notebook,
-        formats=_formats(to),
-        engine=engine.value,
-    )
-    typer.echo(result)
+    if project is None and specs is None:  # the kernel runs in a folder of its own
+        project = Path.cwd()
+    parameters = {"specs": specs, "junit": junit, "pulls": pulls, "project": project}
+    summary, written = publish_qc(parameters, output, notebook, _formats(to), engine)
+    typer.echo("\n".join(qc_lines(summary)))
     _wrote(written)
-    if strict and result.problems:
+    if strict and summary["problems"]:
         raise typer.Exit(1)
 
 
@@ -300,12 +263,12 @@ def site(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Instead of the project's output-dir.")
     ] = None,
-    engine: Renderer = Engine.auto,
+    engine: Renderer = "auto",
 ) -> None:
     """Build a project's static site."""
     from r4subreport.publish.site import build_site
 
-    typer.echo(f"Open {build_site(project, output, engine=engine.value)}")
+    typer.echo(f"Open {build_site(project, output, engine=engine)}")
 
 
 @app.command(hidden=True)

@@ -17,12 +17,6 @@ from r4subreport.views.results_over_time import ResultsOverTime
 
 pytestmark = pytest.mark.requirement("KEEP-04")
 
-# What only the package itself uses. docs/api.md says that these are not promised.
-INTERNAL = {
-    *(f"Meta.{name}" for name in ("built", "defined", "entries", "entry", "rows", "source", "sources", "table")),
-    "Markdown.picture_paths",
-    "Markdown.with_pictures",
-}
 PROPERTY = property | functools.cached_property
 
 
@@ -37,16 +31,16 @@ def public_names():
         for key, member in inspect.getmembers_static(kind):
             is_ours = inspect.isfunction(member) or isinstance(member, PROPERTY)
             is_override = key in ("html", "typst") and kind is not blocks.Block  # help() shows what Block says
-            if is_ours and key[0] != "_" and not is_override and f"{name}.{key}" not in INTERNAL:
+            if is_ours and key[0] != "_" and not is_override:
                 found[f"{name}.{key}"] = member
     return found
 
 
-def arguments(name, thing):
+def arguments(thing):
     if inspect.isclass(thing) and not inspect.isfunction(thing.__init__):
         return set()
     given = inspect.signature(thing).parameters
-    return {key for key in given if key != "self" and key[0] != "_" and f"{name}.{key}" not in INTERNAL}
+    return {key for key in given if key != "self" and key[0] != "_"}
 
 
 def listed(section):
@@ -61,10 +55,10 @@ def gaps(name, thing):
     if isinstance(thing, PROPERTY):
         return found
     if inspect.isclass(thing) and "Attributes" in sections:
-        fields = arguments(name, thing) if dataclasses.is_dataclass(thing) else set()
+        fields = arguments(thing) if dataclasses.is_dataclass(thing) else set()
         found += sorted(fields - listed(sections["Attributes"]))
     else:
-        found += sorted(arguments(name, thing) ^ listed(sections.get("Parameters", "")))
+        found += sorted(arguments(thing) ^ listed(sections.get("Parameters", "")))
     if not inspect.isclass(thing) and "Returns" not in sections:
         found.append("Returns")
     if not any(example.want for example in doctest.DocTestParser().get_examples(sections.get("Examples", ""))):

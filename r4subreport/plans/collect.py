@@ -7,7 +7,7 @@ import pandas as pd
 
 from r4subreport.plans.definition.build import observation_role
 from r4subreport.plans.definition.entries import KINDS, Entry, as_list
-from r4subreport.plans.definition.model import Definition
+from r4subreport.plans.definition.model import Definition, entries_of, entry_of, source_of, sources_of, table_of
 from r4subreport.plans.definition.options import BaselineOptions
 from r4subreport.plans.definition.rows import Names
 from r4subreport.plans.tables.baseline import Style, describe_variable
@@ -41,7 +41,9 @@ def collect_adam_mapping(meta: Definition, name: str) -> Entry | None:
     >>> entry.location, entry.label
     ('population', 'All Participants as Treated')
     """
-    found = (Entry(**{**meta.entry(kind, name), "location": kind}) for kind in KINDS if (kind, name) in meta.entries)
+    found = (
+        Entry(**{**entry_of(meta, kind, name), "location": kind}) for kind in KINDS if (kind, name) in entries_of(meta)
+    )
     return next(found, None)
 
 
@@ -64,7 +66,7 @@ def collect_dataname(meta: Definition) -> dict[str, str]:
     >>> r4.meta_example().collect_dataname()
     {'population': 'ADSL', 'observation': 'ADAE'}
     """
-    return {role: source.name for role, source in meta.sources.items()}
+    return {role: source.name for role, source in sources_of(meta).items()}
 
 
 def collect_population(
@@ -95,7 +97,7 @@ def collect_population(
     {'population': "SAFFL == 'Y'", 'parameter': "AESER == 'Y'"}
     """
     names = {"population": population, "observation": observation, "parameter": parameter}
-    return {kind: meta.entry(kind, name).subset or "" for kind, name in names.items() if name}
+    return {kind: entry_of(meta, kind, name).subset or "" for kind, name in names.items() if name}
 
 
 def collect_population_index(meta: Definition, population: str) -> list[int]:
@@ -119,8 +121,10 @@ def collect_population_index(meta: Definition, population: str) -> list[int]:
     >>> r4.meta_example().collect_population_index("apat")[:3]
     [0, 1, 2]
     """
-    subset = meta.entry("population", population).subset
-    return np.flatnonzero(select_rows(meta.table("population"), subset, meta.source("population").name)[0]).tolist()
+    subset = entry_of(meta, "population", population).subset
+    return np.flatnonzero(
+        select_rows(table_of(meta, "population"), subset, source_of(meta, "population").name)[0]
+    ).tolist()
 
 
 def collect_population_id(meta: Definition, population: str) -> list[object]:
@@ -173,7 +177,7 @@ def collect_population_record(meta: Definition, population: str, var: Names = No
     1  EXAMPLE-002  Low Dose     Y   48
     """
     rows = collect_population_index(meta, population)
-    return _records(meta, "population", rows, [meta.entry("population", population)], as_list(var))
+    return _records(meta, "population", rows, [entry_of(meta, "population", population)], as_list(var))
 
 
 def collect_observation_index(
@@ -205,7 +209,7 @@ def collect_observation_index(
     """
     entries = _record_entries(meta, observation, parameter)
     role = observation_role(entries[0])
-    table, name, key = meta.table(role), meta.source(role).name, id_column(meta, population, observation)
+    table, name, key = table_of(meta, role), source_of(meta, role).name, id_column(meta, population, observation)
     require_columns(table, [key], name)
     members = set(map(cell_text, collect_population_id(meta, population))) - {""}
     require_shared_ids(meta, population, observation)
@@ -302,7 +306,7 @@ def collect_n_subject(
     given = {"decimal_places_summary": decimal_places_summary, "decimal_places_percent": decimal_places_percent}
     style = Style(load_settings(BaselineOptions, {"use_na": use_na, **given}), type, "{} ({:>5}%)", coded=False)
     cohort = find_cohort(meta, population, total=display_total)
-    described = describe_variable(cohort, meta.entry("parameter", parameter), style)
+    described = describe_variable(cohort, entry_of(meta, "parameter", parameter), style)
     sizes = Line(f"Number of {type}", ["xx" if cohort.mock else str(size) for size in cohort.sizes])
     table = lines_table([sizes, *described.lines], cohort.columns)
     table.attrs["notes"] = [*cohort.notes, *described.notes]
@@ -310,13 +314,16 @@ def collect_n_subject(
 
 
 def _record_entries(meta: Definition, observation: str, parameter: str | None) -> list[Entry]:
-    return [meta.entry("observation", observation), *(meta.entry("parameter", name) for name in as_list(parameter))]
+    return [
+        entry_of(meta, "observation", observation),
+        *(entry_of(meta, "parameter", name) for name in as_list(parameter)),
+    ]
 
 
 def _records(meta: Definition, role: str, rows: list[int], entries: list[Entry], wanted: list[str]) -> pd.DataFrame:
-    table = meta.table(role)
+    table = table_of(meta, role)
     required = [name for entry in entries for name in (entry.id, entry.group) if name] + wanted
-    require_columns(table, required, meta.source(role).name)
+    require_columns(table, required, source_of(meta, role).name)
     used = [name for entry in entries for name in (entry.id, entry.group, *as_list(entry.var))]
     used += [name for entry in entries if entry.subset for name in parse_joined(entry.subset).columns]
     records = table.iloc[rows][[name for name in dict.fromkeys(used + wanted) if name in table.columns]].copy()

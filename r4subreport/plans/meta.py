@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -14,7 +14,16 @@ from r4subreport.errors import InputError, R4SubWarning, suggest
 from r4subreport.plans import collect
 from r4subreport.plans.definition import build, specs
 from r4subreport.plans.definition.entries import BUILT_IN, KINDS, as_list, check_name, make_entry
-from r4subreport.plans.definition.model import Definition
+from r4subreport.plans.definition.model import (
+    Definition,
+    defined,
+    entries_of,
+    rows_of,
+    sources_of,
+    table_of,
+    with_entries,
+    with_rows,
+)
 from r4subreport.plans.definition.rows import Names, Plan, parameter_names, plan_rows
 from r4subreport.plans.definition.sources import Data, Source, make_source
 from r4subreport.plans.tables import run
@@ -89,7 +98,7 @@ def define_plan(meta: Meta, plan: pd.DataFrame) -> Meta:
        mock    analysis population observation parameter
     0     1  ae_summary       apat        wk12       any
     """
-    return replace(meta, rows=tuple(plan_rows(plan)), built=False)
+    return with_rows(meta, plan_rows(plan))
 
 
 def define_population(
@@ -269,27 +278,26 @@ def meta_inherit(meta: Meta, inherit: Meta, name: str | Iterable[str], overwrite
     >>> r4.meta_adam().meta_inherit(r4.meta_example(), "wk12").collect_adam_mapping("wk12").label
     'Weeks 0 to 12'
     """
-    entries = dict(meta.entries)
     for wanted in as_list(name):
-        found = {key: entry for key, entry in inherit.entries.items() if key[1] == wanted}
+        found = {key: entry for key, entry in entries_of(inherit).items() if key[1] == wanted}
         if not found:
-            hint = suggest(wanted, [known for _, known in inherit.entries])
+            hint = suggest(wanted, [known for _, known in entries_of(inherit)])
             raise InputError(f"the plan to inherit from does not define {wanted!r}", hint=hint)
-        entries |= {key: entry for key, entry in found.items() if overwrite or key not in entries}
-    return replace(meta, entries=entries, built=False)
+        meta = with_entries(meta, {key: found[key] for key in found if overwrite or key not in entries_of(meta)})
+    return meta
 
 
 def define(meta: Meta, kind: str, definitions: Mapping[str, Mapping[str, Any]]) -> Meta:
     """With these definitions of one kind, each given by its name and fields."""
     entries = {(kind, name): make_entry(kind, name, fields) for name, fields in definitions.items()}
-    named = {part for row in meta.rows for part in parameter_names(str(row[kind] or ""))}
+    named = {part for row in rows_of(meta) for part in parameter_names(str(row[kind] or ""))}
     named |= {parent for part in named for parent in BUILT_IN[kind].get(part, {}).get("parents", ())}
     unused = [name for name in definitions if named and name not in named]
     for number, name in enumerate(unused):
         hint = suggest(name, sorted(named)) if number < _SUGGESTIONS else ""
         message = f"The {kind} {name!r} is defined, but no row of the plan uses it. {hint}"
         warnings.warn(message.rstrip(), R4SubWarning, stacklevel=4)
-    return replace(meta, entries={**meta.entries, **entries}, built=False)
+    return with_entries(meta, entries)
 
 
 def _define(meta: Meta, kind: str, name: str, fields: Mapping[str, Any]) -> Meta:
@@ -348,26 +356,30 @@ class Meta(Definition):
     @property
     def plan(self) -> Plan:
         """The list of outputs, as a data frame with one row for each output."""
-        return Plan(list(self.rows), dtype=object).astype({"mock": "int64"} if self.rows else {}, errors="ignore")
+        return Plan(list(rows_of(self)), dtype=object).astype(
+            {"mock": "int64"} if rows_of(self) else {}, errors="ignore"
+        )
 
     @property
     def data_population(self) -> pd.DataFrame:
         """A copy of the population dataset, such as ADSL."""
-        return self.table("population").copy()
+        return table_of(self, "population").copy()
 
     @property
     def data_observation(self) -> pd.DataFrame:
         """A copy of the observation dataset, such as ADAE."""
-        return self.table("observation").copy()
+        return table_of(self, "observation").copy()
 
     def _summary(self) -> dict[str, pd.DataFrame]:
-        sizes = [(role, s.name, "none" if s.frame is None else f"{len(s.frame):,}") for role, s in self.sources.items()]
+        sizes = [
+            (role, s.name, "none" if s.frame is None else f"{len(s.frame):,}") for role, s in sources_of(self).items()
+        ]
         parts = {"Data": pd.DataFrame(sizes, columns=["table", "name", "records"])}
-        if self.rows:
-            rows = [{"row": number, **row} for number, row in enumerate(self.rows, 1)]
+        if rows_of(self):
+            rows = [{"row": number, **row} for number, row in enumerate(rows_of(self), 1)]
             parts[f"Plan of {len(rows)} outputs"] = pd.DataFrame(rows, dtype=object)
         for kind, heading in zip(KINDS, ("Populations", "Observations", "Parameters", "Analyses"), strict=True):
-            if entries := self.defined(kind).values():
+            if entries := defined(self, kind).values():
                 shown = ("name", "id", "group", "var", "subset", "label", "title")
                 frame = pd.DataFrame([{key: entry.get(key) for key in shown} for entry in entries], dtype=object)
                 parts[heading] = frame.dropna(axis="columns", how="all")

@@ -50,38 +50,41 @@ class Markdown:
     folders: Sequence[Path] = ()
     attachments: Mapping[str, bytes] = field(default_factory=dict)
 
-    def with_pictures(self, place: Callable[[Picture], str], notes: list[str]) -> str:
-        """The text, with each picture put in by ``place``. One that is not on this machine is named instead."""
-
-        def replace(match: re.Match[str]) -> str:
-            if match["fence"]:
-                return match[0]
-            target, alt = (match["target"] or match["source"]).strip("<>"), match["alt"] or ""
-            try:
-                return place(Picture(Picture(self._find(target)).content()[0], alt))
-            except (InputError, OSError, ValueError):
-                name = unquote(target).replace("\\", "/").rpartition("/")[2][:80]
-                notes.append(f"The picture {name} is left out: use a PNG, JPEG, GIF or SVG file beside the notebook.")
-                return f"\\[Picture left out: {''.join(f'&#{ord(letter)};' for letter in alt or name)}\\]"
-
-        return _IMAGE.sub(replace, self.text) + _open_fence(self.text)
-
-    def picture_paths(self) -> Iterator[Path]:
-        """Every place where one of its pictures would be looked for."""
-        for match in _IMAGE.finditer(self.text):
-            if (target := match["target"] or match["source"]) and ":" not in target:
-                yield from (folder / unquote(target.strip("<>")) for folder in self.folders)
-
-    def _find(self, target: str) -> bytes:
-        if target.startswith("data:"):
-            return base64.b64decode(target.partition(",")[2])
-        name = unquote(target.removeprefix("attachment:"))
-        if name in self.attachments:
-            return self.attachments[name]
-        return next((path for folder in self.folders if (path := folder / name).is_file()), Path()).read_bytes()
-
 
 Part = Block | Markdown
+
+
+def _with_pictures(prose: Markdown, place: Callable[[Picture], str], notes: list[str]) -> str:
+    """The text, with each picture put in by ``place``. One that is not on this machine is named instead."""
+
+    def replace(match: re.Match[str]) -> str:
+        if match["fence"]:
+            return match[0]
+        target, alt = (match["target"] or match["source"]).strip("<>"), match["alt"] or ""
+        try:
+            return place(Picture(Picture(_find(prose, target)).content()[0], alt))
+        except (InputError, OSError, ValueError):
+            name = unquote(target).replace("\\", "/").rpartition("/")[2][:80]
+            notes.append(f"The picture {name} is left out: use a PNG, JPEG, GIF or SVG file beside the notebook.")
+            return f"\\[Picture left out: {''.join(f'&#{ord(letter)};' for letter in alt or name)}\\]"
+
+    return _IMAGE.sub(replace, prose.text) + _open_fence(prose.text)
+
+
+def picture_paths(prose: Markdown) -> Iterator[Path]:
+    """Every place where one of its pictures would be looked for."""
+    for match in _IMAGE.finditer(prose.text):
+        if (target := match["target"] or match["source"]) and ":" not in target:
+            yield from (folder / unquote(target.strip("<>")) for folder in prose.folders)
+
+
+def _find(prose: Markdown, target: str) -> bytes:
+    if target.startswith("data:"):
+        return base64.b64decode(target.partition(",")[2])
+    name = unquote(target.removeprefix("attachment:"))
+    if name in prose.attachments:
+        return prose.attachments[name]
+    return next((path for folder in prose.folders if (path := folder / name).is_file()), Path()).read_bytes()
 
 
 def _open_fence(text: str) -> str:
@@ -115,7 +118,7 @@ class Source:
 
     def _part(self, part: Part) -> str:
         if isinstance(part, Markdown):
-            return part.with_pictures(self._picture, self.notes)
+            return _with_pictures(part, self._picture, self.notes)
         content = part.html() if self.markup == "html" else NEXT_BLOCK + part.typst()
         return f"```{{={self.markup}}}\n{self._file(content)}\n```"
 

@@ -32,6 +32,7 @@ from r4subreport.views.blocks.base import template_path
 from r4subreport.write.files import check_name, staged, temporary_folder
 
 Engine = Literal["auto", "quarto", "embedded"]
+Format = Literal["html", "pdf"]
 
 # pandoc's markdown, brought nearer to what JupyterLab shows.
 _DIALECT = "markdown+lists_without_preceding_blankline-blank_before_header-citations-implicit_figures"
@@ -135,7 +136,7 @@ def render_blocks(
     output: str | os.PathLike[str],
     *,
     name: str,
-    formats: Sequence[str] = ("html", "pdf"),
+    formats: Sequence[Format] = ("html", "pdf"),
     engine: Engine = "auto",
     templates: Path | None = None,
 ) -> list[Path]:

@@ -15,8 +15,8 @@ from r4subreport.publish.execute import Watch, execute
 from r4subreport.publish.kernel import Kernel, new_kernel
 from r4subreport.publish.notebook import OUTPUT_PARAMETER, Notebook, load_notebook
 from r4subreport.publish.outputs import notebook_parts, saved_form
-from r4subreport.publish.page import Markdown, Part
-from r4subreport.publish.render import Engine, Renderer
+from r4subreport.publish.page import Markdown, Part, picture_paths
+from r4subreport.publish.render import Engine, Format, Renderer
 from r4subreport.views.blocks.base import FORMATS_VARIABLE, TEMPLATES_VARIABLE
 from r4subreport.write.files import check_name, refuse_foreign, staged, write_file, writing_to
 
@@ -27,7 +27,7 @@ def publish_notebook(
     output: str | os.PathLike[str],
     *,
     name: str,
-    formats: Sequence[str] = ("html", "pdf"),
+    formats: Sequence[Format] = ("html", "pdf"),
     engine: Engine = "auto",
     templates: Path | None = None,
 ) -> list[Path]:
@@ -137,7 +137,7 @@ def is_executed(notebook: Path) -> bool:
 def _parts(node: Any, notebook: Notebook, kernel: Kernel, watch: Watch) -> list[Part]:
     parts = notebook_parts(node, [kernel.cwd, notebook.path.parent], watch.warnings)
     if watch.reads is not None:
-        pictures = (path for part in parts if isinstance(part, Markdown) for path in part.picture_paths())
+        pictures = (path for part in parts if isinstance(part, Markdown) for path in picture_paths(part))
         watch.reads.update(path for path in pictures if not path.is_relative_to(kernel.cwd))
     return parts
 

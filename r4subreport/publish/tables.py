@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Literal, cast, get_args
 
 import pandas as pd
 
 from r4subreport.assessment.privacy import hide_ids
 from r4subreport.errors import InputError, R4SubWarning, import_extra, suggest
 from r4subreport.over_time import Results
+from r4subreport.plans.definition.build import built
+from r4subreport.plans.definition.model import defined, entries_of, rows_of, sources_of, table_of, without_data
 from r4subreport.plans.meta import Meta
 from r4subreport.plans.plan_file import read_plan
 from r4subreport.plans.tables.outputs import Output
@@ -19,25 +22,31 @@ from r4subreport.plans.tables.run import Rows
 from r4subreport.plans.tables.user_functions import function_file
 from r4subreport.privacy import HIDDEN, ID_VARIABLES, ids_in
 from r4subreport.provenance import sha256
-from r4subreport.publish.render import Engine, render_blocks
+from r4subreport.publish.render import Engine, Format, render_blocks
 from r4subreport.publish.report import publish_notebook
 from r4subreport.views import analysis as view
 from r4subreport.views.blocks import Block, Bullets, Heading, PageBreak, Provenance, Stack, Title
 from r4subreport.write.files import staged, write_file
 from r4subreport.write.table_csv import table_csv
 
-_FORMATS = ("html", "pdf", "rtf")
+TableFormat = Literal["html", "pdf", "rtf"]
+_FORMATS = get_args(TableFormat)
 
 
 def publish_tables(
-    plan: Path, output: Path, *, mock: bool = False, formats: Sequence[str] = ("html", "pdf"), engine: Engine = "auto"
+    plan: Path,
+    output: Path,
+    *,
+    mock: bool = False,
+    formats: Sequence[TableFormat] = ("html", "pdf"),
+    engine: Engine = "auto",
 ) -> list[Path]:
     """Write a file for each row and format, the tracker, and ``analysis``, which holds them all."""
     if "rtf" in formats:
         import_extra("rtflite", "rtf")
     with warnings.catch_warnings(action="ignore", category=R4SubWarning):  # the notebook will give them
         read_plan(plan, mock=True)  # most slips are found without the data, and before a kernel starts
-    parameters = {"plan": str(plan.resolve()), "mock": mock, "row_formats": list(formats), "engine": engine}
+    parameters = {"plan": plan.resolve(), "mock": mock, "row_formats": list(formats), "engine": engine}
     pages = [name for name in formats if name != "rtf"]
     return publish_notebook("analysis", parameters, output, name="analysis", formats=pages, engine=engine)
 
@@ -51,7 +60,7 @@ class PlanReport:
     _hidden_ids: set[str] = field(default_factory=set)
 
     def title(self, text: str = "") -> Block:
-        facts = {"Outputs": f"{len(self.outputs)} of {len(self.meta.rows)} planned"}
+        facts = {"Outputs": f"{len(self.outputs)} of {len(rows_of(self.meta))} planned"}
         facts |= {"Plan": self.meta.path.name} if self.meta.path else {}
         facts |= {
             "Data": "not read" if self.meta.mock else ", ".join(dict.fromkeys(self.meta.collect_dataname().values()))
@@ -71,18 +80,19 @@ class PlanReport:
         return view.tracker_block(self._tracker)
 
     def provenance(self) -> Block:
-        read = {source.name: source.frame for source in self.meta.sources.values() if source.frame is not None}
+        read = {source.name: source.frame for source in sources_of(self.meta).values() if source.frame is not None}
         oddities = [f"{name}: {note}" for name, frame in read.items() for note in frame.attrs.get("notes", ())]
         return Stack(Provenance(self._inputs, {"mock": self.meta.mock}), Bullets(oddities) if oddities else None)
 
     def save(
-        self, folder: str | os.PathLike[str] | None, formats: Sequence[str] = (), engine: Engine = "auto"
+        self, folder: str | os.PathLike[str] | None, formats: Sequence[TableFormat] = (), engine: Engine = "auto"
     ) -> list[Path]:
         """Write the tracker, the grid and each output's numbers as CSV, and each output and the tracker in ``formats``.
 
         None as the folder writes nothing.
         """
-        formats = formats.split(",") if isinstance(formats, str) else formats
+        if isinstance(formats, str):  # as papermill's -p gives it
+            formats = cast("list[TableFormat]", formats.split(","))
         if unknown := [name for name in formats if name not in _FORMATS]:
             raise InputError(f"{unknown[0]!r} is not a format", hint=suggest(unknown[0], _FORMATS))
         if folder is None:
@@ -100,7 +110,7 @@ class PlanReport:
                 self._render(scratch, pages, engine)
             return [Path(folder) / path.relative_to(scratch) for path in sorted(scratch.rglob("*")) if path.is_file()]
 
-    def _render(self, folder: Path, formats: list[str], engine: Engine) -> None:
+    def _render(self, folder: Path, formats: list[Format], engine: Engine) -> None:
         study, provenance = self.meta.study, self.provenance()
         tracker = Stack(
             Title("Validation tracker", study), self.tracker(), Heading("Planning grid"), self.planning_grid()
@@ -120,8 +130,8 @@ class PlanReport:
     @cached_property
     def _inputs(self) -> dict[str, str]:
         meta = self.meta
-        code = [function_file(entry.function, meta.path) for entry in meta.defined("analysis").values()]
-        used = [] if meta.mock else [*(source.path for source in meta.sources.values()), *code]
+        code = [function_file(entry.function, meta.path) for entry in defined(meta, "analysis").values()]
+        used = [] if meta.mock else [*(source.path for source in sources_of(meta).values()), *code]
         paths = list(dict.fromkeys(path for path in (meta.path, *used) if path and path.is_file()))
         names = [path.name for path in paths]
         return {p.name if names.count(p.name) == 1 else f"{p.name} ({n})": sha256(p) for n, p in enumerate(paths, 1)}
@@ -158,14 +168,12 @@ def plan_report(
     ['ae0summary0wk12.csv', 'planning-grid.csv', 'tracker.csv']
     """
     meta = plan if isinstance(plan, Meta) else read_plan(plan, mock=mock)
-    if mock and not meta.mock:
-        meta = replace(meta, sources={role: replace(source, frame=None) for role, source in meta.sources.items()})
-    meta = meta if meta.built else meta.meta_build()
+    meta = built(without_data(meta) if mock else meta)
     outputs = meta.run_plan(rows)
     if participant_ids or meta.mock:
         return PlanReport(meta, outputs)
-    keys = {*ID_VARIABLES, *(entry.id for entry in meta.entries.values() if entry.id)}
-    ids = {text for role in meta.sources for text in ids_in(meta.table(role), keys)}
+    keys = {*ID_VARIABLES, *(entry.id for entry in entries_of(meta).values() if entry.id)}
+    ids = {text for role in sources_of(meta) for text in ids_in(table_of(meta, role), keys)}
     return PlanReport(meta, [_without_ids(output, keys, ids) for output in outputs], ids)
 
 

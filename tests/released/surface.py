@@ -5,6 +5,7 @@ import enum
 import importlib
 import inspect
 import os
+import typing
 import warnings
 from collections.abc import Mapping
 
@@ -100,8 +101,11 @@ def commands():
                 listed.append(f"argument{len(listed) + 1}{default}")
                 continue
             listed += [f":{flag}{default}" for flag in option.opts]
+            kind = typing.get_type_hints(command.callback)[option.name]
             if isinstance(option.default, enum.Enum):
-                yield from ((f"$ {name} {option.opts[0]} {choice.value}", None) for choice in type(option.default))
+                yield from ((f"$ {name} {option.opts[0]} {choice.value}", None) for choice in kind)
+            elif typing.get_origin(kind) is typing.Literal:
+                yield from ((f"$ {name} {option.opts[0]} {choice}", None) for choice in typing.get_args(kind))
         yield f"$ {name}", listed
 
 

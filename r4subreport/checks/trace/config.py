@@ -1,7 +1,7 @@
 """The traceability settings."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
@@ -10,6 +10,7 @@ from r4subreport.errors import suggest
 from r4subreport.evidence import RESULTS, SEVERITIES
 from r4subreport.read.files.settings import load_settings
 
+_Level = Literal["L0", "L1", "L2", "L3"]
 _SEVERITIES = {"L0": "high", "L1": "medium", "L2": "low", "L3": "info"}
 _RESULTS = {"L0": "fail", "L1": "warn", "L2": "warn", "L3": "pass"}
 
@@ -40,8 +41,8 @@ TraceSettings = TraceConfig | Mapping[str, Any] | None
 
 
 def trace_config_default(
-    severity_by_level: Mapping[str, str] | None = None,
-    result_by_level: Mapping[str, str] | None = None,
+    severity_by_level: Mapping[_Level, Literal["info", "low", "medium", "high", "critical"]] | None = None,
+    result_by_level: Mapping[_Level, Literal["pass", "fail", "warn", "na"]] | None = None,
     confidence_threshold_L3: float = 0.8,
     uppercase_datasets: bool = True,
 ) -> TraceConfig:

@@ -3,18 +3,24 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 from r4subreport.errors import InputError, R4SubWarning
-from r4subreport.plans.definition.entries import BUILT_IN, Entry, as_list
-from r4subreport.plans.definition.model import Definition
-from r4subreport.plans.definition.options import OPTIONS, analysis_options
+from r4subreport.plans.definition.entries import BUILT_IN, Entry, as_list, is_built_in
+from r4subreport.plans.definition.model import (
+    AnyDefinition,
+    Definition,
+    entry_of,
+    is_built,
+    rows_of,
+    source_of,
+    table_of,
+    with_entries,
+)
+from r4subreport.plans.definition.options import analysis_options
 from r4subreport.plans.definition.rows import NAMES, parameter_names, row_options
 from r4subreport.records.frame_columns import require_columns
 from r4subreport.records.subsets import near_misses, parse_joined, select_rows
-
-_Meta = TypeVar("_Meta", bound=Definition)
 
 
 @contextmanager
@@ -29,7 +35,7 @@ def placed(place: str, meta: Definition | None = None) -> Iterator[None]:
         raise InputError(error.cause, meta.path if meta else None, where, error.hint) from error
 
 
-def meta_build(meta: _Meta) -> _Meta:
+def meta_build(meta: AnyDefinition) -> AnyDefinition:
     """Complete a plan and check it, so that a mistake is found before anything is counted.
 
     The built-in definitions that the plan names are added. Then every name, variable, subset and option is checked.
@@ -52,15 +58,19 @@ def meta_build(meta: _Meta) -> _Meta:
     >>> meta.collect_adam_mapping("ser").subset
     "AESER == 'Y'"
     """
-    if not meta.rows:
+    if not rows_of(meta):
         raise InputError("there is no plan to build", meta.path, hint="Add one with define_plan(plan(...)).")
-    entries = dict(meta.entries)
-    for number, row in enumerate(meta.rows, 1):
+    entries: dict[tuple[str, str], Entry] = {}
+    for number, row in enumerate(rows_of(meta), 1):
         with placed(f"plan row {number}", meta):
-            entries |= {(kind, name): meta.entry(kind, name) for kind, name in _named(row)}
-    built = replace(meta, entries=entries, built=True)
-    _check_plan(built)
-    return built
+            entries |= {(kind, name): entry_of(meta, kind, name) for kind, name in _named(row)}
+    meta = with_entries(meta, entries, built=True)
+    _check_plan(meta)
+    return meta
+
+
+def built(meta: AnyDefinition) -> AnyDefinition:
+    return meta if is_built(meta) else meta_build(meta)
 
 
 def observation_role(observation: Entry | None) -> str:
@@ -69,19 +79,19 @@ def observation_role(observation: Entry | None) -> str:
 
 def _check_plan(meta: Definition) -> None:
     checked: set[tuple[str, str, str, str]] = set()
-    for number, row in enumerate(meta.rows, 1):
+    for number, row in enumerate(rows_of(meta), 1):
         with placed(f"plan row {number}", meta):
-            function = meta.entry("analysis", row["analysis"]).function
-            built_in = function if function in tuple(OPTIONS) else ""
-            role = observation_role(meta.entry("observation", row["observation"]) if row["observation"] else None)
-            meta.source(role)
+            function = entry_of(meta, "analysis", row["analysis"]).function
+            built_in = function if is_built_in("analysis", function) else ""
+            role = observation_role(entry_of(meta, "observation", row["observation"]) if row["observation"] else None)
+            source_of(meta, role)
             if built_in:
                 _check_built_in(meta, row, built_in, role)
             for kind, name in _named(row):
                 if not meta.mock and kind != "analysis" and (kind, name, role, built_in) not in checked:
                     checked.add((kind, name, role, built_in))
                     with placed(f"{kind} {name!r}"):
-                        _check_columns(meta, kind, meta.entry(kind, name), role, built_in)
+                        _check_columns(meta, kind, entry_of(meta, kind, name), role, built_in)
 
 
 def _named(row: dict[str, Any]) -> list[tuple[str, str]]:
@@ -93,9 +103,9 @@ def _named(row: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _check_built_in(meta: Definition, row: dict[str, Any], function: str, role: str) -> None:
-    options = analysis_options(meta.entry("analysis", row["analysis"]), row_options(row), strict=False)
-    parameters = [meta.entry("parameter", name) for name in parameter_names(row["parameter"])]
-    if not meta.entry("population", row["population"]).group:
+    options = analysis_options(entry_of(meta, "analysis", row["analysis"]), row_options(row), strict=False)
+    parameters = [entry_of(meta, "parameter", name) for name in parameter_names(row["parameter"])]
+    if not entry_of(meta, "population", row["population"]).group:
         raise InputError(f"the population {row['population']!r} has no group", hint="Name its arm column, as TRT01A.")
     if not parameters or (len(parameters) > 1 and function not in ("ae_summary", "base_char")):
         raise InputError(
@@ -109,8 +119,10 @@ def _check_built_in(meta: Definition, row: dict[str, Any], function: str, role: 
     elif function != "ae_summary" and any(len(as_list(entry.var)) > 1 for entry in parameters):
         raise InputError(f"the parameter {parameters[0].name!r} must name one var")
     elif not meta.mock:
-        key = meta.entry("observation", row["observation"]).id or meta.entry("population", row["population"]).id
-        require_columns(meta.table(role), [key or "USUBJID", *options.columns(parameters[0])], meta.source(role).name)
+        key = entry_of(meta, "observation", row["observation"]).id or entry_of(meta, "population", row["population"]).id
+        require_columns(
+            table_of(meta, role), [key or "USUBJID", *options.columns(parameters[0])], source_of(meta, role).name
+        )
 
 
 def _check_columns(meta: Definition, kind: str, entry: Entry, role: str, built_in: str) -> None:
@@ -124,8 +136,8 @@ def _check_columns(meta: Definition, kind: str, entry: Entry, role: str, built_i
         used = set(columns)
         if entry.subset:
             used.update(parse_joined(entry.subset).columns)
-        role = "population" if used <= set(meta.table("population").columns) else role
-    table, name = meta.table(role), meta.source(role).name
+        role = "population" if used <= set(table_of(meta, "population").columns) else role
+    table, name = table_of(meta, role), source_of(meta, role).name
     require_columns(table, columns, name)
     try:
         select_rows(table, entry.subset, name)

@@ -5,12 +5,13 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal, get_args
 
 from r4subreport.errors import InputError, located
 from r4subreport.records.subsets import all_of, parse_subset
 
-KINDS = ("population", "observation", "parameter", "analysis")
+Kind = Literal["population", "observation", "parameter", "analysis"]
+KINDS = get_args(Kind)
 _TEXT_FIELDS = ("name", "id", "group", "subset", "label", "title", "data", "soc", "term1", "term2", "summ_row")
 _KNOWN_FIELDS = (*_TEXT_FIELDS, "var", "levels", "function", "reference_group", "footnotes")
 
@@ -52,6 +53,10 @@ def as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
+def is_built_in(kind: str, name: object) -> bool:
+    return isinstance(name, str) and name in BUILT_IN[kind]
+
+
 def check_name(kind: str, name: object) -> None:
     if not isinstance(name, str) or not name.strip() or ";" in name:
         raise InputError("a name must be text without a semicolon", place=f"{kind} {name!r}")
@@ -72,8 +77,9 @@ def make_entry(kind: str, name: str, fields: Mapping[str, Any]) -> Entry:
             given["subset"] = parse_subset(given["subset"]).text
     elif "subset" in given:
         raise InputError("the subset is empty", place=place, hint="Leave it out, or write TRUE, to keep every row.")
-    function = given.get("function")
-    model = BUILT_IN[kind].get(function if kind == "analysis" and function in tuple(BUILT_IN[kind]) else name, {})
+    model = BUILT_IN[kind].get(name, {})
+    if kind == "analysis" and is_built_in(kind, given.get("function")):
+        model = BUILT_IN[kind][given["function"]]
     if kind == "parameter" and (not model or "label" in given):
         model = {**model, **_terms_from_label(name, given, model)}
     if "subset" in given:

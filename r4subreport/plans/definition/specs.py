@@ -10,8 +10,8 @@ import pandas as pd
 
 from r4subreport.errors import InputError, suggest
 from r4subreport.plans.definition.build import observation_role
-from r4subreport.plans.definition.entries import KINDS, as_list
-from r4subreport.plans.definition.model import Definition
+from r4subreport.plans.definition.entries import KINDS, Kind, as_list
+from r4subreport.plans.definition.model import Definition, entry_of, rows_of, source_of
 from r4subreport.plans.definition.rows import NAMES, TRACKING, parameter_names, row_options
 from r4subreport.plans.definition.sources import Source
 from r4subreport.records.frame_columns import cell_text
@@ -27,7 +27,7 @@ def collect_title(
     observation: str | None,
     parameter: str | None,
     analysis: str,
-    title_order: Sequence[str] = ("analysis", "observation", "population"),
+    title_order: Sequence[Kind] = ("analysis", "observation", "population"),
 ) -> list[str]:
     """Get the title of one output. Each definition gives its title as a line, or else its label.
 
@@ -57,7 +57,7 @@ def collect_title(
     >>> r4.meta_example().collect_title("apat", "wk12", "ser", "ae_specific")
     ['Participants With Serious Adverse Events', 'Weeks 0 to 12', 'All Participants as Treated']
     """
-    parameters = [meta.entry("parameter", name) for name in parameter_names(parameter)]
+    parameters = [entry_of(meta, "parameter", name) for name in parameter_names(parameter)]
     names = {"population": population, "observation": observation, "analysis": analysis}
 
     def fill(match: re.Match[str]) -> str:
@@ -70,7 +70,7 @@ def collect_title(
         if kind not in KINDS:
             raise InputError(f"title_order cannot hold {kind!r}", hint=suggest(kind, KINDS))
         entries = (
-            parameters if kind == "parameter" else [meta.entry(kind, name) for name in as_list(names[kind] or None)]
+            parameters if kind == "parameter" else [entry_of(meta, kind, name) for name in as_list(names[kind] or None)]
         )
         text = ", ".join(filter(None, (entry.title or entry.label for entry in entries)))
         lines.append(" ".join(re.sub(r"\{(\w+)\}", fill, text).split()))
@@ -98,7 +98,7 @@ def spec_title(meta: Definition) -> list[str]:
     Weeks 0 to 12
     All Participants as Treated
     """
-    return ["\n".join(collect_title(meta, *(row[key] for key in (*NAMES[1:], "analysis")))) for row in meta.rows]
+    return ["\n".join(collect_title(meta, *(row[key] for key in (*NAMES[1:], "analysis")))) for row in rows_of(meta)]
 
 
 def spec_filename(meta: Definition) -> list[str]:
@@ -168,7 +168,7 @@ def spec_call_program(meta: Definition, **arguments: Any) -> list[str]:
     ae_summary(meta = meta, population = 'apat', observation = 'wk12', parameter = 'any;rel;ser')
     """
     calls = []
-    for row in meta.rows:
+    for row in rows_of(meta):
         given = {key: row[key] for key in NAMES[1:] if row[key]} | row_options(row) | arguments
         listed = "".join(f", {key} = {value!r}" for key, value in given.items())
         calls.append(f"{row['analysis']}(meta = meta{listed})")
@@ -176,7 +176,7 @@ def spec_call_program(meta: Definition, **arguments: Any) -> list[str]:
 
 
 def file_stems(meta: Definition) -> list[str]:
-    rows = meta.rows
+    rows = rows_of(meta)
     columns = [key for key in rows[0] if key not in ("mock", "analysis", *TRACKING)] if rows else []
     by_analysis: dict[str, list[dict[str, Any]]] = {}
     for row in rows:
@@ -200,21 +200,21 @@ def file_stems(meta: Definition) -> list[str]:
 def row_subsets(meta: Definition) -> list[tuple[str, str]]:
     """For each plan row, the subset of participants and the subset of records."""
     subsets = []
-    for row in meta.rows:
-        records = [meta.entry("observation", row["observation"]).subset] if row["observation"] else []
+    for row in rows_of(meta):
+        records = [entry_of(meta, "observation", row["observation"]).subset] if row["observation"] else []
         if len(parameters := parameter_names(row["parameter"])) == 1:
-            records.append(meta.entry("parameter", parameters[0]).subset)
-        if meta.entry("analysis", row["analysis"]).function == "base_char":  # which reads no records
+            records.append(entry_of(meta, "parameter", parameters[0]).subset)
+        if entry_of(meta, "analysis", row["analysis"]).function == "base_char":  # which reads no records
             records = []
-        subsets.append((meta.entry("population", row["population"]).subset or "", all_of(*records, joiner=" and ")))
+        subsets.append((entry_of(meta, "population", row["population"]).subset or "", all_of(*records, joiner=" and ")))
     return subsets
 
 
 def row_sources(meta: Definition, row: Mapping[str, Any]) -> list[Source]:
     roles = ["population"]
-    if row["observation"] and meta.entry("analysis", row["analysis"]).function != "base_char":
-        roles.append(observation_role(meta.entry("observation", row["observation"])))
-    return [meta.source(role) for role in roles]
+    if row["observation"] and entry_of(meta, "analysis", row["analysis"]).function != "base_char":
+        roles.append(observation_role(entry_of(meta, "observation", row["observation"])))
+    return [source_of(meta, role) for role in roles]
 
 
 def planning_grid(meta: Definition) -> pd.DataFrame:
@@ -239,7 +239,7 @@ def planning_grid(meta: Definition) -> pd.DataFrame:
     1    2  ae_summary  ae0summary0wk24
     """
     described = zip(
-        meta.rows, spec_title(meta), row_subsets(meta), spec_call_program(meta), file_stems(meta), strict=True
+        rows_of(meta), spec_title(meta), row_subsets(meta), spec_call_program(meta), file_stems(meta), strict=True
     )
     return pd.DataFrame(
         {

@@ -9,7 +9,7 @@ import pandas as pd
 from r4subreport import wording
 from r4subreport.errors import InputError
 from r4subreport.plans.definition.entries import Entry, event_phrase
-from r4subreport.plans.definition.model import Definition
+from r4subreport.plans.definition.model import Definition, entry_of
 from r4subreport.plans.definition.options import (
     ForestOptions,
     ListingOptions,
@@ -55,7 +55,7 @@ def ae_summary(meta: Definition, population: str, observation: str, parameter: s
     cohort = _cohort(meta, population, options)
     counts, notes, definitions = [], [], []
     for name in parameter_names(parameter):
-        entry, records = meta.entry("parameter", name), _records(meta, cohort, observation, name)
+        entry, records = entry_of(meta, "parameter", name), _records(meta, cohort, observation, name)
         caption = entry.summ_row or (None if name == "any" else f"with {_phrase(entry)}")
         some, none = _some_and_none(cohort, records, entry)
         counts.append(replace(some, name=caption or some.name))
@@ -72,7 +72,7 @@ def ae_summary(meta: Definition, population: str, observation: str, parameter: s
 def ae_specific(
     meta: Definition, population: str, observation: str, parameter: str, options: SpecificOptions
 ) -> Output:
-    cohort, entry = _cohort(meta, population, options), meta.entry("parameter", parameter)
+    cohort, entry = _cohort(meta, population, options), entry_of(meta, "parameter", parameter)
     records = _records(meta, cohort, observation, parameter)
     head = [] if isinstance(options, ForestOptions) else [_everyone(cohort), *_some_and_none(cohort, records, entry)]
     notes: list[str] = []
@@ -113,7 +113,7 @@ def _plotted(
 
 def ae_listing(meta: Definition, population: str, observation: str, parameter: str, options: ListingOptions) -> Output:
     """The selected records in the data's order, unless sorted. A participant with no arm is listed too."""
-    key, group = id_column(meta, population, observation), meta.entry("population", population).group
+    key, group = id_column(meta, population, observation), entry_of(meta, "population", population).group
     cohort = find_cohort(meta, population, no_arm=_NO_ARM)
     if (records := _records(meta, cohort, observation, parameter)) is None:
         table = pd.DataFrame(

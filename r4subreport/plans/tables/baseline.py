@@ -11,7 +11,7 @@ from r4subreport import wording
 from r4subreport.errors import InputError, suggest
 from r4subreport.over_time.statistics import describe, whole_numbers
 from r4subreport.plans.definition.entries import Entry, as_list
-from r4subreport.plans.definition.model import Definition
+from r4subreport.plans.definition.model import Definition, entry_of
 from r4subreport.plans.definition.options import BaselineOptions
 from r4subreport.plans.definition.rows import parameter_names
 from r4subreport.plans.tables.cohort import Cohort, find_cohort
@@ -56,7 +56,8 @@ def base_char(
 ) -> Output:
     cohort = find_cohort(meta, population, total=options.display_total)
     parts = [
-        describe_variable(cohort, meta.entry("parameter", name), Style(options)) for name in parameter_names(parameter)
+        describe_variable(cohort, entry_of(meta, "parameter", name), Style(options))
+        for name in parameter_names(parameter)
     ]
     lines = [line for part in parts for line in part.lines]
     numbers = [row for part in parts for row in part.numbers]

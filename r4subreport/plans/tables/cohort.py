@@ -10,7 +10,7 @@ from r4subreport import wording
 from r4subreport.errors import InputError, suggest
 from r4subreport.plans.definition.build import observation_role
 from r4subreport.plans.definition.entries import as_list
-from r4subreport.plans.definition.model import Definition
+from r4subreport.plans.definition.model import Definition, entry_of, source_of, table_of
 from r4subreport.plans.tables.outputs import TOTAL, Behind
 from r4subreport.records.frame_columns import alike_spellings, cell_text, column_text, ordered_levels, require_columns
 from r4subreport.records.subsets import all_of, select_rows, subset_notes, undecided_by
@@ -80,16 +80,16 @@ class Records:
 
 
 def id_column(meta: Definition, population: str, observation: str | None = None) -> str:
-    own = meta.entry("observation", observation).id if observation else None
-    return own or meta.entry("population", population).id or "USUBJID"
+    own = entry_of(meta, "observation", observation).id if observation else None
+    return own or entry_of(meta, "population", population).id or "USUBJID"
 
 
 def require_shared_ids(meta: Definition, population: str, observation: str) -> None:
     """Two tables with no participant in common would pass for a study with no events."""
-    role, key = observation_role(meta.entry("observation", observation)), id_column(meta, population, observation)
-    ids, everyone = meta.table(role)[key], meta.table("population")[id_column(meta, population)]
+    role, key = observation_role(entry_of(meta, "observation", observation)), id_column(meta, population, observation)
+    ids, everyone = table_of(meta, role)[key], table_of(meta, "population")[id_column(meta, population)]
     if len(ids) and len(everyone) and not set(column_text(ids)) & set(column_text(everyone)) - {""}:
-        cause = f"no {key} of {meta.source(role).name} is in {meta.source('population').name}"
+        cause = f"no {key} of {source_of(meta, role).name} is in {source_of(meta, 'population').name}"
         hint = "Check that both are from one study, and that the ids are stored alike (001 is not 1)."
         raise InputError(cause, hint=hint)
 
@@ -98,7 +98,7 @@ def find_cohort(
     meta: Definition, population: str, *, total: bool = True, no_arm: str = "", reference: object = None
 ) -> Cohort:
     """Participants with no arm are left out, unless ``no_arm`` names a place for them."""
-    entry, source = meta.entry("population", population), meta.source("population").name
+    entry, source = entry_of(meta, "population", population), source_of(meta, "population").name
     if not entry.group:
         raise InputError(f"the population {population!r} has no group", hint="Name its arm column, such as TRT01A.")
     if meta.mock:
@@ -107,7 +107,7 @@ def find_cohort(
         )
         arms, none = list(map(cell_text, as_list(entry.levels) or unnamed)), np.array([], int)
         return Cohort(population, pd.DataFrame(), pd.Index([]), none, none, none, arms, total, [], mock=True)
-    frame, key = meta.table("population"), id_column(meta, population)
+    frame, key = table_of(meta, "population"), id_column(meta, population)
     require_columns(frame, [key, entry.group], source)
     kept, undecided = select_rows(frame, entry.subset, source)
     ids, arm = column_text(frame[key]), column_text(frame[entry.group])
@@ -140,11 +140,11 @@ def find_cohort(
 
 def find_records(meta: Definition, cohort: Cohort, observation: str, parameter: str) -> Records:
     """Each record counts in its participant's arm, so that a numerator is always part of its denominator."""
-    entry = meta.entry("observation", observation)
+    entry = entry_of(meta, "observation", observation)
     role, key = observation_role(entry), id_column(meta, cohort.name, observation)
-    frame, source, people = meta.table(role), meta.source(role).name, meta.source("population").name
+    frame, source, people = table_of(meta, role), source_of(meta, role).name, source_of(meta, "population").name
     require_columns(frame, filter(None, (key, entry.group)), source)
-    subset = all_of(entry.subset, meta.entry("parameter", parameter).subset)
+    subset = all_of(entry.subset, entry_of(meta, "parameter", parameter).subset)
     kept, undecided = select_rows(frame, subset, source)
     ids, everyone = column_text(frame[key]), column_text(cohort.frame[id_column(meta, cohort.name)])
     person = cohort.ids.get_indexer(ids)
@@ -154,7 +154,7 @@ def find_records(meta: Definition, cohort: Cohort, observation: str, parameter: 
         return pd.Series(ids).isin(set(chosen) - {""}).to_numpy()
 
     require_shared_ids(meta, cohort.name, observation)
-    in_population, _ = select_rows(cohort.frame, meta.entry("population", cohort.name).subset)
+    in_population, _ = select_rows(cohort.frame, entry_of(meta, "population", cohort.name).subset)
     counts = {
         f"left out: {undecided_by(frame, subset)} leaves {subset} undecided": undecided & (person >= 0),
         f"left out: the participant is not in {people}": kept & ~among(everyone),
@@ -163,7 +163,7 @@ def find_records(meta: Definition, cohort: Cohort, observation: str, parameter: 
     if entry.group:
         reason = f"with another arm or none in {entry.group} counted in the participant's arm from {people}"
         counts[reason] = kept & (person >= 0) & (column_text(frame[entry.group]) != arm)
-    elif own := _own_arm_column(meta.entry("population", cohort.name).group, frame, cohort.arms):
+    elif own := _own_arm_column(entry_of(meta, "population", cohort.name).group, frame, cohort.arms):
         reason = f"with another arm in {own} counted in the participant's arm from {people}"
         stated = column_text(frame[own])
         counts[reason] = kept & (person >= 0) & (stated != arm) & (stated != "")

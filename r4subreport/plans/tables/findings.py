@@ -10,7 +10,7 @@ from r4subreport import wording
 from r4subreport.errors import R4SubWarning
 from r4subreport.over_time import ChartSettings, Results, Summary, load_results, statistics_table, summarise
 from r4subreport.plans.definition.entries import as_list
-from r4subreport.plans.definition.model import Definition
+from r4subreport.plans.definition.model import Definition, entry_of
 from r4subreport.plans.definition.options import OverTimeOptions
 from r4subreport.plans.tables.baseline import statistic_lines
 from r4subreport.plans.tables.cohort import Cohort, Records, find_cohort, find_records, id_column
@@ -42,7 +42,7 @@ def results_over_time(
         "groups": [{"value_col": _ARM, "label": _ARM}],
         "legend": {**own.get("legend", {}), "order": [arm for arm in cohort.arms if arm in set(frame[_ARM])]},
     }
-    if (entry := meta.entry("parameter", parameter)).var and not entry.soc:  # a built-in parameter's var is a term
+    if (entry := entry_of(meta, "parameter", parameter)).var and not entry.soc:  # a built-in parameter's var is a term
         planned["value_col"] = as_list(entry.var)[0]
     settings = load_settings(ChartSettings, {"participant_ids": False, "quantiles": "sas", **own, **planned})
     with warnings.catch_warnings():

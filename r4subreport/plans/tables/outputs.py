@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -62,7 +62,7 @@ class Output:
 
     table: pd.DataFrame
     numbers: pd.DataFrame
-    kind: str = "Table"  # or Listing, or Figure
+    kind: Literal["Table", "Listing", "Figure"] = "Table"
     lines: Sequence[Line] = ()  # one for each row of the table
     arms: Sequence[str] = ()
     labels: Mapping[str, str] = field(default_factory=dict)  # column headings, where they differ from the names

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from r4subreport.errors import InputError, R4SubError, R4SubWarning, suggest
-from r4subreport.plans.definition.build import meta_build, placed
-from r4subreport.plans.definition.entries import Entry, as_list
-from r4subreport.plans.definition.model import Definition
-from r4subreport.plans.definition.options import OPTIONS, analysis_options
+from r4subreport.plans.definition.build import built, placed
+from r4subreport.plans.definition.entries import Entry, as_list, is_built_in
+from r4subreport.plans.definition.model import Definition, defined, entry_of, rows_of
+from r4subreport.plans.definition.options import analysis_options
 from r4subreport.plans.definition.rows import NAMES, parameter_names, row_options
 from r4subreport.plans.definition.specs import planning_grid, row_sources, spec_call_program
 from r4subreport.plans.tables import adverse_events, baseline, findings
@@ -64,9 +64,11 @@ def meta_run(meta: Definition, i: Rows = None, *, functions: Functions = None, *
     >>> output.heading
     'Summary of Adverse Events'
     """
-    meta = meta if meta.built else meta_build(meta)
-    if unknown := [name for name in functions or {} if name not in meta.defined("analysis")]:
-        raise InputError(f"the plan has no analysis {unknown[0]!r}", hint=suggest(unknown[0], meta.defined("analysis")))
+    meta = built(meta)
+    if unknown := [name for name in functions or {} if name not in defined(meta, "analysis")]:
+        raise InputError(
+            f"the plan has no analysis {unknown[0]!r}", hint=suggest(unknown[0], defined(meta, "analysis"))
+        )
     calls, results = spec_call_program(meta, **arguments), {}
     for described in _chosen(meta, i):
         call = calls[described["row"] - 1]
@@ -96,13 +98,13 @@ def run_plan(meta: Definition, rows: Rows = None) -> list[Output]:
     >>> [output.heading for output in r4.meta_example().run_plan([1, 3])]
     ['Summary of Adverse Events', 'Participants With Adverse Events']
     """
-    meta = meta if meta.built else meta_build(meta)
+    meta = built(meta)
     outputs = []
     for described in _chosen(meta, rows):
         result = _run_row(meta, described, {}, {})
         with placed(f"plan row {described['row']}", meta):
             if not isinstance(result, Output):
-                result = _titled(meta, described, as_output(result, meta.entry("analysis", described["analysis"])))
+                result = _titled(meta, described, as_output(result, entry_of(meta, "analysis", described["analysis"])))
         outputs.append(result)
     return outputs
 
@@ -139,8 +141,8 @@ def validation_tracker(meta: Definition, outputs: Iterable[Output] = ()) -> pd.D
         status=["Not run" if run is None else "Shell" if run.mock else "Produced" for run in runs],
         fingerprint=["" if run is None or run.mock else run.fingerprint for run in runs],
         data_notes=["" if run is None else " ".join(run.data_notes) for run in runs],
-        programmer=[cell_text(row.get("programmer")) for row in meta.rows],
-        reviewer=[cell_text(row.get("reviewer")) for row in meta.rows],
+        programmer=[cell_text(row.get("programmer")) for row in rows_of(meta)],
+        reviewer=[cell_text(row.get("reviewer")) for row in rows_of(meta)],
         review_date="",
         review_outcome="",
     )
@@ -148,7 +150,7 @@ def validation_tracker(meta: Definition, outputs: Iterable[Output] = ()) -> pd.D
 
 def check_runnable(meta: Definition) -> None:
     """Refuse, before any row is run, an option that a built-in does not have or a function that cannot be called."""
-    for number, row in enumerate(meta.rows, 1):
+    for number, row in enumerate(rows_of(meta), 1):
         with placed(f"plan row {number}", meta):
             _prepare(meta, row, {}, {})
 
@@ -170,16 +172,16 @@ def _run_row(
     meta: Definition, described: dict[str, Any], functions: Mapping[str, Any], arguments: Mapping[str, Any]
 ) -> Any:
     with placed(f"plan row {described['row']}", meta):
-        result = _prepare(meta, meta.rows[described["row"] - 1], functions, arguments)()
+        result = _prepare(meta, rows_of(meta)[described["row"] - 1], functions, arguments)()
     return _titled(meta, described, result) if isinstance(result, Output) else result
 
 
 def _prepare(
     meta: Definition, row: dict[str, Any], functions: Mapping[str, Any], arguments: Mapping[str, Any]
 ) -> Callable[[], Any]:
-    analysis, given = meta.entry("analysis", row["analysis"]), row_options(row) | dict(arguments)
+    analysis, given = entry_of(meta, "analysis", row["analysis"]), row_options(row) | dict(arguments)
     function = functions.get(analysis.name, analysis.function)
-    if function in tuple(OPTIONS):
+    if is_built_in("analysis", function):
         options = analysis_options(Entry(**{**analysis, "function": function}), given)
         parameter = ";".join(parameter_names(row["parameter"]))
         return lambda: _BUILT_IN[function](meta, row["population"], row["observation"], parameter, options)
@@ -213,7 +215,7 @@ def _titled(meta: Definition, described: dict[str, Any], output: Output) -> Outp
     parts = [f"{name}: {text}." for name, text in {"Source": described["source"], **subsets}.items() if text]
     for note in output.data_notes:
         warnings.warn(f"Plan row {described['row']}: {note}", R4SubWarning, stacklevel=4)
-    analysis = meta.entry("analysis", described["analysis"])
+    analysis = entry_of(meta, "analysis", described["analysis"])
     read_past = [note for source in row_sources(meta, described) for note in source.notes]  # warned of when read
     untitled = [] if analysis.title or analysis.label else [analysis.name]
     return replace(

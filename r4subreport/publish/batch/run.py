@@ -21,7 +21,7 @@ from r4subreport.publish.batch.state import (
     software,
 )
 from r4subreport.publish.batch.work import Ending, Task, run_here, run_on_dask
-from r4subreport.publish.render import Engine, Renderer
+from r4subreport.publish.render import Engine, Format, Renderer
 from r4subreport.write.files import refuse_foreign, staged
 
 
@@ -42,7 +42,7 @@ def run_batch(
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
-    formats: Sequence[str] = ("html", "pdf"),
+    formats: Sequence[Format] = ("html", "pdf"),
     engine: Engine = "auto",
     templates: Path | None = None,
 ) -> BatchResult:

@@ -8,7 +8,7 @@ import itertools
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
 from urllib.parse import quote
 
 from r4subreport.errors import InputError, suggest
@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from great_tables import GT
 
-_TONES = {
+_SIDES = ("left", "center", "right")
+_TONES: dict[str, Any] = {
     word: tone
     for tone, words in {
         "good": "pass,passed,ready,agrees,verified,fixed,done,ok,met,unchanged",
@@ -36,7 +37,7 @@ _INDENT, _BAR = 1.2, 4.0  # ems
 _NOTHING = ("", "–", "0")
 
 
-def tone(status: str) -> str:
+def tone(status: str) -> Literal["good", "warn", "bad", "plain"]:
     """The colour of a badge: good, bad, warn or plain. Its word always says the same."""
     return _TONES.get(status.lower().replace("_", " "), "plain")
 
@@ -122,7 +123,7 @@ class Table(Block):
     title: str = ""
     subtitle: str | Sequence[str] = ()
     notes: str | Sequence[str] = ()
-    align: Mapping[str, str] = field(default_factory=dict)
+    align: Mapping[str, Literal["left", "center", "right"]] = field(default_factory=dict)
     widths: Mapping[str, float] = field(default_factory=dict)
     spanners: Mapping[str, Sequence[str]] = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict)
@@ -133,16 +134,18 @@ class Table(Block):
     links: Mapping[str, Sequence[str]] = field(default_factory=dict)
     groups: str | None = None
     bars: Mapping[str, float] = field(default_factory=dict)
-    fills: Mapping[str, str] = field(default_factory=dict)
+    fills: Mapping[str, Literal["good", "warn", "bad", "plain"]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         spanned = itertools.chain.from_iterable(self.spanners.values())
         check_columns(self.frame, [*self.align, *self.widths, *self.status, *self.links, *spanned])
         check_columns(self.frame, [*self.bars, *self.fills, *filter(None, [self.groups])])
-        for name in set(self.fills.values()) - set(GROUNDS):
-            raise InputError(f"{name!r} is not a tone", hint=suggest(name, GROUNDS))
-        for side in set(self.align.values()) - {"left", "center", "right"}:
-            raise InputError(f"a column cannot be aligned {side!r}", hint=suggest(side, ["left", "center", "right"]))
+        for name in self.fills.values():
+            if name not in GROUNDS:
+                raise InputError(f"{name!r} is not a tone", hint=suggest(name, GROUNDS))
+        for side in self.align.values():
+            if side not in _SIDES:
+                raise InputError(f"a column cannot be aligned {side!r}", hint=suggest(side, _SIDES))
 
     @property
     def _names(self) -> list[str]:

@@ -138,9 +138,8 @@ def by_dataset(assessment: Assessment) -> Block:
     frame = columns(shown, dataset="Dataset", **numbers, problems="Problems above low severity")
     notes = [note, "All findings can be filtered by dataset, on the page and in findings.xlsx."]
     severities = list(numbers.values())
-    fills = {name: tone(name) for name in severities if name != "Low"}
-    align = dict.fromkeys(severities, "center")
-    return Table(frame, notes=notes, align=align, spanners={"Open findings": severities}, fills=fills)
+    fills, spanners = {name: tone(name) for name in severities if name != "Low"}, {"Open findings": severities}
+    return Table(frame, notes=notes, align=dict.fromkeys(severities, "center"), spanners=spanners, fills=fills)
 
 
 def _first_problems(problems: list[str]) -> str:

@@ -115,9 +115,7 @@ def statistics_block(results: Results, summary: Summary) -> Table:
         for cell in summary.cells
     ]
     frame = pd.DataFrame(rows, columns=list(labels)).drop(columns=[] if group else ["group"])
-    align = dict.fromkeys(wording.STATISTICS, "right")
+    names, notes = list(wording.STATISTICS), wording.measure_notes(summary)
     # As a spanner, the measure's name is repeated on every page that the table runs to.
     measure = summary.measure.label + (CHANGE_SUFFIX if results.settings.change_from_baseline else "")
-    return Table(
-        frame, labels=labels, spanners={measure: list(align)}, align=align, notes=wording.measure_notes(summary)
-    )
+    return Table(frame, labels=labels, spanners={measure: names}, align=dict.fromkeys(names, "right"), notes=notes)
