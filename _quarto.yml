@@ -8,7 +8,7 @@ project:
 
 r4subreport:
   reports: docs/reports.yml
-  participant_ids: true  # the demo's participants are invented
+  participant_ids: true  # the demo's subjects are invented
 
 website:
   title: r4subreport
@@ -34,6 +34,7 @@ website:
             - docs/tutorial.ipynb
             - docs/checking.md
             - docs/score.md
+            - docs/settings.md
             - docs/rejection.md
         - section: What is checked
           contents:
@@ -67,9 +68,11 @@ website:
         - section: Reference
           contents:
             - docs/input-files.md
+            - docs/output-files.md
             - docs/expressions.md
             - docs/api.md
             - docs/coming-from-r.md
+            - docs/upgrading.md
             - docs/performance.md
             - docs/architecture.md
 

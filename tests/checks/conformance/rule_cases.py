@@ -105,9 +105,9 @@ def disagreements(core_id, case):
     return [side for side, fires in sides.items() if side not in case or bool(findings(core_id, case[side])) != fires]
 
 
-def print_coverage(folder):
-    cases, ours = read_cases(folder), set(claimed())
-    confirmed = {core_id for core_id in ours if not disagreements(core_id, cases[core_id])}
+def coverage(folder, confirmed):
+    """The table in docs/trust.md."""
+    ours = set(claimed())
     rules = _table((folder / "rules.csv").read_text(encoding="utf-8"))
     groups = {
         "All": rules,
@@ -115,10 +115,17 @@ def print_coverage(folder):
         "SEND": [rule for rule in rules if "SENDIG" in rule["standards"]],
         "In CDISC's folder Deprecated": [rule for rule in rules if rule["folder"] == "deprecated"],
     }
-    print("| CDISC's rules | Number | Claimed | Confirmed on both cases |\n|---|--:|--:|--:|")
+    lines = ["| CDISC's rules | Number | Claimed | Confirmed on both cases |", "|---|--:|--:|--:|"]
     for name, group in groups.items():
         ids = {rule["rule"] for rule in group}
-        print(f"| {name} | {len(ids)} | {len(ids & ours)} | {len(ids & confirmed)} |")
+        lines.append(f"| {name} | {len(ids)} | {len(ids & ours)} | {len(ids & confirmed)} |")
+    return "\n".join(lines)
+
+
+def print_coverage(folder):
+    cases, ours = read_cases(folder), set(claimed())
+    rules = _table((folder / "rules.csv").read_text(encoding="utf-8"))
+    print(coverage(folder, {core_id for core_id in ours if not disagreements(core_id, cases[core_id])}))
     print("\n| Exception | Case | Reason |\n|---|---|---|")
     for (core_id, side), reason in sorted(EXCEPTIONS.items()):
         print(f"| {core_id} | {'failing' if side == 'negative' else 'passing'} | {reason} |")

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.checks.conformance.rule_cases import EXCEPTIONS, claimed, disagreements, read_cases
+from tests.checks.conformance.rule_cases import EXCEPTIONS, claimed, coverage, disagreements, read_cases
+from tests.conftest import ROOT
 
 pytestmark = pytest.mark.requirement("ROWS-CORE")
 
@@ -20,3 +21,10 @@ def test_each_claimed_rule_fires_on_its_failing_case_and_is_silent_on_its_passin
 def test_at_least_250_rules_are_claimed_without_an_exception(cases):
     assert set(claimed()) <= set(cases)
     assert len(set(claimed()) - {core_id for core_id, _ in EXCEPTIONS}) >= 250
+
+
+def test_the_manual_gives_the_numbers_of_rules_claimed_and_confirmed(shared):
+    confirmed = set(claimed()) - {core_id for core_id, _ in EXCEPTIONS}
+    page = (ROOT / "docs/trust.md").read_text("utf-8")
+    assert coverage(shared / "data/rule-cases", confirmed) in page
+    assert f"claims {len(set(claimed()))}, and passes both cases of {len(confirmed)}." in page

@@ -11,8 +11,10 @@ from r4subreport.checks.derivations import check_derivations
 from r4subreport.checks.trace import trace_study
 from r4subreport.records.loading import open_records
 from tests.checks.derivations.studies import derived, row_at
+from tests.conftest import ROOT
 
 pytestmark = pytest.mark.requirement("METHOD-09")
+TRUST = ROOT / "docs/trust.md"
 
 
 @pytest.fixture(scope="module")
@@ -35,12 +37,18 @@ def test_pilot3_has_these_faults_in_its_methods_and_no_others(checked):
 
 def test_four_fifths_of_pilot3_are_verified_on_their_values(checked):
     records, _, found = checked
-    assert len(inputs_of_verified(found)) >= COVERED * len(with_data(records)) > 100
+    verified, every = len(inputs_of_verified(found)), len(with_data(records))
+    assert verified >= COVERED * every > 100
+    assert f"{verified} of the {every} variables ({verified / every:.0%})" in TRUST.read_text("utf-8")
 
 
 def test_one_changed_cell_is_caught_at_its_variable(checked):
     misses = missed(*checked)
-    assert len(misses) <= (1 - CAUGHT) * len(inputs_of_verified(checked[2])), misses
+    trials = len(inputs_of_verified(checked[2]))
+    assert len(misses) <= (1 - CAUGHT) * trials, misses
+    page = TRUST.read_text("utf-8")
+    assert f"In {trials - len(misses)} of the {trials} trials ({1 - len(misses) / trials:.0%})" in page
+    assert [location for location in misses if location not in page] == []
 
 
 def test_cdiscs_sample_has_late_dates_and_swapped_methods(shared, tmp_path):
