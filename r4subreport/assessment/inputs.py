@@ -18,7 +18,7 @@ from r4subreport.provenance import sha256
 from r4subreport.read.results.evidence import import_evidence, is_evidence
 from r4subreport.read.results.validators import import_report, is_report
 from r4subreport.read.submission.package import as_paths, read_study
-from r4subreport.score.risk import apply_mitigations, create_risk_register
+from r4subreport.score.risk.register import apply_mitigations, create_risk_register
 from r4subreport.study import Study
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]

@@ -14,8 +14,8 @@ import pandas as pd
 from r4subreport.assessment.records import Behind, records_sheet
 from r4subreport.assessment.settings import Settings
 from r4subreport.checks.derivations import lineage_table
-from r4subreport.checks.trace import TraceModel, compute_trace_levels
-from r4subreport.checks.usability import UsabilityResult, usability_summary
+from r4subreport.checks.trace.model import TraceModel, compute_trace_levels
+from r4subreport.checks.usability.summary import UsabilityResult, usability_summary
 from r4subreport.display import summary_html
 from r4subreport.errors import InputError, OutputError, suggest
 from r4subreport.evidence import FINDINGS, SEVERITIES, RunContext
@@ -27,10 +27,8 @@ from r4subreport.score.explain import Explanation, explain, sensitivity
 from r4subreport.score.history import History
 from r4subreport.score.index import SciConfig
 from r4subreport.score.profiles import Profile, ProfileCheck, validate_against_profile
-from r4subreport.score.risk import (
-    risk_matrix,
-)
-from r4subreport.score.rule_risk import restated_rows
+from r4subreport.score.risk.figures import risk_matrix
+from r4subreport.score.risk.pillar import restated_rows
 from r4subreport.score.scoring import Scores
 from r4subreport.score.waivers import issues_explained
 from r4subreport.study import Study

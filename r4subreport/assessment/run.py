@@ -22,10 +22,7 @@ from r4subreport.score.history import History, record_run
 from r4subreport.score.index import sci_config_default
 from r4subreport.score.outside_ids import without_repeats
 from r4subreport.score.profiles import Profile, submission_profile
-from r4subreport.score.risk import (
-    mitigation_outcomes,
-    register_outcomes,
-)
+from r4subreport.score.risk.pillar import mitigation_outcomes, register_outcomes
 from r4subreport.score.scoring import score_evidence
 from r4subreport.score.waivers import read_waivers
 from r4subreport.standards.choice import Standards

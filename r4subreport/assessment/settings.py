@@ -11,14 +11,14 @@ from r4subreport.checks.config import QualityConfig
 from r4subreport.checks.conformance.rows.own import own_rows
 from r4subreport.checks.conformance.rows.row import Row
 from r4subreport.checks.derivations.methods.settings import check_formulas
-from r4subreport.checks.trace import TraceConfig
-from r4subreport.checks.usability import UsabilityConfig
+from r4subreport.checks.trace.config import TraceConfig
+from r4subreport.checks.usability.config import UsabilityConfig
 from r4subreport.errors import InputError
 from r4subreport.read.files.settings import StrictModel, load_settings
 from r4subreport.score.catalogue import RULES
 from r4subreport.score.index import Bands, Weights
 from r4subreport.score.profiles import DEFAULT_PROFILE, submission_profile
-from r4subreport.score.risk import RiskConfig
+from r4subreport.score.risk.register import RiskConfig
 from r4subreport.standards.names import checked_standard
 
 _FILES = ("mapping", "waivers", "risk_register", "mitigations")

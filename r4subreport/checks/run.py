@@ -19,8 +19,12 @@ from r4subreport.checks.derivations import Derivations, check_derivations
 from r4subreport.checks.package.documents import check_documents
 from r4subreport.checks.quality import check_quality
 from r4subreport.checks.rule import Outcome
-from r4subreport.checks.trace import TraceConfig, TraceModel, check_trace, trace_study
-from r4subreport.checks.usability import UsabilityConfig, check_usability
+from r4subreport.checks.trace.build import trace_study
+from r4subreport.checks.trace.config import TraceConfig
+from r4subreport.checks.trace.model import TraceModel
+from r4subreport.checks.trace.rules import check_trace
+from r4subreport.checks.usability.config import UsabilityConfig
+from r4subreport.checks.usability.indicators import check_usability
 from r4subreport.records.loading import Records
 from r4subreport.standards.choice import Standards
 

@@ -9,16 +9,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from r4subreport.checks import catalogue, conformance, derivations, trace, usability
+from r4subreport.checks import catalogue, conformance, derivations
 from r4subreport.checks.conformance import adam, adam_structure, guide, links, trial_summary, unique
 from r4subreport.checks.define import declared, soundness, values
 from r4subreport.checks.package import documents, files, rejection, transport
 from r4subreport.checks.rule import Rule
+from r4subreport.checks.trace import rules as trace
+from r4subreport.checks.usability import rules as usability
 from r4subreport.read.files.yaml_file import read_yaml
-from r4subreport.score import rule_risk
+from r4subreport.score.risk import pillar as risk
 from r4subreport.write.files import write_file
 
-RULES = {rule.id: rule for rule in (*catalogue.RULES, *rule_risk.RULES)}
+RULES = {rule.id: rule for rule in (*catalogue.RULES, *risk.RULES)}
 
 _GENERATED = "<!-- Generated from the code. Rewrite it with: python -m r4subreport.score.catalogue docs/rules.md -->"
 _INDEX = """\
@@ -51,7 +53,7 @@ def _rule_files(prefix: str) -> Iterator[tuple[str, list[Rule]]]:
 def _pages() -> list[Page]:
     analysis = dict(_rule_files("adam"))
     tabulation = {title: rules for title, rules in _rule_files("") if title not in analysis}
-    pages = [
+    return [
         Page("package", "Rules on the package", {
             "Rejection criteria": rejection.RULES, "Files": files.RULES, "The transport format": transport.RULES,
             "Documents": documents.RULES,
@@ -71,14 +73,8 @@ def _pages() -> list[Page]:
             "ADaM against SDTM": adam.RULES, "ADaM against the guide": adam_structure.RULES, **analysis,
             "Derivations": derivations.RULES, "Traceability": trace.RULES,
         }),
-        Page("risk", "Rules on risk", {"Risk": rule_risk.RULES}),
+        Page("risk", "Rules on risk", {"Risk": risk.RULES}),
     ]  # fmt: skip
-    placed = {rule.id for page in pages for rules in page.sections.values() for rule in rules}
-    for rule in RULES.values():
-        if rule.id not in placed:
-            page = pages[4] if any(each.startswith("AD") for each in rule.outside_ids) else pages[3]
-            page.sections["Other rules"] = [*page.sections.get("Other rules", ()), rule]
-    return pages
 
 
 def _plain(text: str) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from r4subreport.checks.described import rows
 from r4subreport.checks.rule import NOT_APPLICABLE
 from r4subreport.evidence import FINDINGS, PACKAGE
-from r4subreport.score.rule_risk import restated_rows
+from r4subreport.score.risk.pillar import restated_rows
 
 STATUSES = ("new", "open", "fixed", "waived", "not_checked", "removed")
 

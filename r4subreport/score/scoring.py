@@ -12,8 +12,8 @@ from r4subreport.score.coverage import not_covered
 from r4subreport.score.index import SciConfig, compute_indicator_scores, compute_sci, pillars_from_indicators
 from r4subreport.score.problems import find_problems
 from r4subreport.score.ranking import fix_first, tally_rules
-from r4subreport.score.risk import RiskConfig
-from r4subreport.score.rule_risk import pillar_gains, restated_rows, rule_risk_outcomes, rule_risks
+from r4subreport.score.risk.pillar import pillar_gains, restated_rows, rule_risk_outcomes, rule_risks
+from r4subreport.score.risk.register import RiskConfig
 from r4subreport.score.verdict import decide, pillar_status
 from r4subreport.score.waivers import Waiver, apply_waivers
 

@@ -18,7 +18,7 @@ from r4subreport.read.files.values import to_date
 from r4subreport.read.files.yaml_file import read_yaml
 from r4subreport.score.catalogue import RULES
 from r4subreport.score.outside_ids import ids_of
-from r4subreport.score.rule_risk import restated_rows
+from r4subreport.score.risk.pillar import restated_rows
 
 _REJECTION = re.compile(r"(FDA|Q-REJECT)-\d+")
 _COLUMNS = ["rule", "location", "reason", "who", "until", "status", "findings", "note"]

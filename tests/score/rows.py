@@ -6,7 +6,7 @@ import pandas as pd
 
 from r4subreport.evidence import as_evidence, r4sub_run_context
 from r4subreport.score.index import SciConfig
-from r4subreport.score.risk import RiskConfig
+from r4subreport.score.risk.register import RiskConfig
 
 CTX = r4sub_run_context("STUDY1", user="someone", run_id="RUN1", timestamp=datetime(2026, 3, 1, 9, 30, tzinfo=UTC))
 _PILLARS = {"Q": "quality", "T": "trace", "R": "risk", "U": "usability"}

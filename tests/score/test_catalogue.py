@@ -4,9 +4,9 @@ import pytest
 
 from r4subreport.checks import catalogue
 from r4subreport.evidence import ASSET_TYPES, PILLARS, SEVERITIES
-from r4subreport.score import rule_risk
 from r4subreport.score.catalogue import RULES, rule_pages
 from r4subreport.score.profiles import ANSWERED_BY
+from r4subreport.score.risk import pillar
 from tests.conftest import ROOT
 
 
@@ -28,7 +28,7 @@ def test_the_catalogue_lists_each_rule_once_with_all_its_outside_ids():
 
 @pytest.mark.requirement("SCORE-17")
 def test_each_rule_is_declared_once_and_in_full():
-    assert len(RULES) == len(catalogue.RULES) + len(rule_risk.RULES)
+    assert len(RULES) == len(catalogue.RULES) + len(pillar.RULES)
     for rule in RULES.values():
         assert (rule.pillar in PILLARS, rule.severity in SEVERITIES, rule.asset_type in ASSET_TYPES) == (True,) * 3
         assert all((rule.name, rule.meaning, rule.fix)), rule.id

@@ -5,17 +5,14 @@ import pytest
 
 from r4subreport.errors import InputError, R4SubWarning
 from r4subreport.score.index import compute_pillar_scores, compute_sci
-from r4subreport.score.risk import (
-    apply_mitigations,
+from r4subreport.score.risk.figures import (
     compare_risk_registers,
     compute_risk_scores,
-    create_risk_register,
-    evidence_to_risks,
-    mitigation_outcomes,
     risk_indicator_summary,
     risk_matrix,
-    risk_register_to_evidence,
 )
+from r4subreport.score.risk.pillar import mitigation_outcomes, risk_register_to_evidence
+from r4subreport.score.risk.register import apply_mitigations, create_risk_register, evidence_to_risks
 from tests.score.rows import CTX, expected, row, table
 
 pytestmark = pytest.mark.requirement("SCORE-07")

@@ -10,8 +10,8 @@ from pathlib import Path
 from r4subreport.errors import InputError
 from r4subreport.read.files.text import fold_name
 from r4subreport.read.files.xml_file import explanation, head_text
-from r4subreport.read.metadata.define import read_define
-from r4subreport.read.metadata.workbook import read_specification
+from r4subreport.read.metadata.define.content import read_define
+from r4subreport.read.metadata.workbook.content import read_specification
 from r4subreport.read.submission.grouping import Source, home_of
 from r4subreport.read.submission.inventory import File
 from r4subreport.study import Rows, note

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from r4subreport.checks.derivations import check_derivations
-from r4subreport.checks.trace import trace_study
+from r4subreport.checks.trace.build import trace_study
 from r4subreport.demo.transport import write_xpt
 from r4subreport.records.loading import open_records
 from r4subreport.study import Study, tidy

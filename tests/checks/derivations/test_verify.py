@@ -9,7 +9,7 @@ import pytest
 
 import r4subreport as r4
 from r4subreport.checks.derivations import check_lineage, lineage_table, verify_lineage
-from r4subreport.checks.trace import trace_study
+from r4subreport.checks.trace.build import trace_study
 from r4subreport.demo.transport import write_xpt
 from r4subreport.read.datasets import xpt
 from r4subreport.records import database

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 import r4subreport as r4
 from r4subreport.checks.described import Described
-from r4subreport.checks.trace import check_trace, trace_study
+from r4subreport.checks.trace.build import trace_study
 from r4subreport.checks.trace.links import infer_links
+from r4subreport.checks.trace.rules import check_trace
 from r4subreport.checks.trace.text import read_derivation
 from r4subreport.study import Study, tidy
 

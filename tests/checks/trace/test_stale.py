@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 import r4subreport as r4
-from r4subreport.checks.trace import check_trace, trace_study
+from r4subreport.checks.trace.build import trace_study
+from r4subreport.checks.trace.rules import check_trace
 from r4subreport.study import Study, tidy
 
 LABELS = {"X": "", "DISONSDT": "Date of Onset", "WEIGHTBL": "Baseline Weight", "VISIT": "Visit Name", "DCSREAS": ""}

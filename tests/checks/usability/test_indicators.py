@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import r4subreport as r4
-from r4subreport.checks.trace import check_trace, trace_study
-from r4subreport.checks.usability import check_usability
+from r4subreport.checks.trace.build import trace_study
+from r4subreport.checks.trace.rules import check_trace
+from r4subreport.checks.usability.indicators import check_usability
 from r4subreport.study import Study, tidy
 
 CTX = r4.r4sub_run_context(study_id="STUDY01")

@@ -8,7 +8,7 @@ import pytest
 
 from r4subreport import read_study
 from r4subreport.checks.derivations import check_derivations, identities
-from r4subreport.checks.trace import trace_study
+from r4subreport.checks.trace.build import trace_study
 from r4subreport.records.loading import open_records
 
 DAY = pd.Timedelta(days=1)

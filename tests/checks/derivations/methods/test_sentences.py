@@ -13,7 +13,7 @@ from r4subreport.checks.derivations.methods.names import Names
 from r4subreport.checks.derivations.methods.sentences import read_method
 from r4subreport.checks.derivations.methods.shown import show_formula
 from r4subreport.checks.derivations.methods.text import MAX_DEPTH, MAX_LENGTH, NotUnderstood
-from r4subreport.checks.trace import trace_study
+from r4subreport.checks.trace.build import trace_study
 from r4subreport.errors import InputError
 from r4subreport.records.loading import open_records
 from tests.checks.derivations.methods.test_formula import ADLB, ADSL, DM, EX, LB, OF_SUBJECTS

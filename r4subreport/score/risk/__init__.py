@@ -1,0 +1,1 @@
+"""Risk: the register, its figures, and the evidence of the risk pillar."""
