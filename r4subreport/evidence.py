@@ -234,7 +234,7 @@ def _times(column: pd.Series) -> pd.Series:
     times = pd.to_datetime(column, utc=True, format="ISO8601", errors="coerce")
     if (bad := times.isna() & column.notna()).any():
         hint = "Write it as 2025-01-31 14:30:00, in UTC."
-        raise _refuse(bad, f"created_at {column[bad].iloc[0]!r} is not a time that can be read in only one way", hint)
+        raise _refuse(bad, f"created_at {column[bad].iloc[0]!r} is not an ISO 8601 date and time", hint)
     return times.astype("datetime64[us, UTC]")
 
 

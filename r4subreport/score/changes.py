@@ -55,7 +55,7 @@ def compare_findings(earlier: Iterable[Finding], evidence: pd.DataFrame, now: st
 def _pair(old: list[Finding], new: list[Finding]) -> list[tuple[Finding | None, Finding | None]]:
     """Match by the whole message, then by the message without its numbers, and then in order."""
     pairs: list[tuple[Finding | None, Finding | None]] = []
-    for key in (str, lambda message: re.sub(r"\d[\d,.]*", "0", message), lambda message: ""):
+    for key in (lambda text: text, lambda text: re.sub(r"\d[\d,.]*", "0", text), lambda text: ""):
         waiting = defaultdict(list)
         for finding in reversed(old):
             waiting[key(finding.message)].append(finding)

@@ -99,7 +99,7 @@ def _record(path: Path, new: list[tuple[Mapping[str, Any], pd.DataFrame]], *, ke
         hint = "Check that the file and its folder are writable, that the disk has room and that nothing locks it."
         raise OutputError(f"the run cannot be added to the history ({error})", path, hint=hint) from error
     except sqlite3.DatabaseError as error:
-        hint = "It was left as it is. Name another file, or restore this one from a copy."
+        hint = "The file was not changed. Name another file, or restore this one from a copy."
         raise InputError(f"this is not a history file, or it is damaged ({error})", path, hint=hint) from error
     return History(runs, pd.DataFrame(changes, columns=Finding._fields))
 
@@ -108,11 +108,11 @@ def _prepare(database: sqlite3.Connection, path: Path) -> None:
     owner, version = (database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version"))
     if version > FORMAT_VERSION and owner == _APPLICATION_ID:
         cause = f"this history has format version {version}, and this r4subreport knows only {FORMAT_VERSION}"
-        raise InputError(cause, path, hint="It was left as it is. Upgrade r4subreport, or name another file.")
+        raise InputError(cause, path, hint="The file was not changed. Upgrade r4subreport, or name another file.")
     if owner == _APPLICATION_ID:
         return
     if owner or version or database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-        raise InputError("this is another program's database", path, hint="It was left as it is. Name another file.")
+        raise InputError("this is another program's database", path, hint="Name another file. This one is unchanged.")
     for statement in _NEW_FILE:
         database.execute(statement)
 

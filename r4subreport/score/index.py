@@ -40,7 +40,7 @@ def _lower_bounds(bands: Any) -> Any:
 def _check_bands(bands: dict[str, float]) -> dict[str, float]:
     ordered = dict(sorted(bands.items(), key=lambda band: -band[1]))
     if not bands or not all(upper > lower for upper, lower in pairwise(ordered.values())):
-        raise ValueError("give each band a lower bound of its own")
+        raise ValueError("give each band a different lower bound")
     return ordered
 
 

@@ -42,9 +42,9 @@ def pillar_status(pillars: pd.DataFrame, evidence: pd.DataFrame) -> pd.DataFrame
         elif pd.notna(score):
             states.append(("scored", counted("{n} [check was|checks were] not run.", len(gaps)) if gaps else "", True))
         elif exempt and not gaps:
-            states.append((NOT_APPLICABLE, _sentence(exempt[0] or "It does not apply"), True))
+            states.append((NOT_APPLICABLE, _sentence(exempt[0] or "This pillar does not apply"), True))
         else:
-            why = next(filter(None, gaps), "The inputs hold no evidence of it")
+            why = next(filter(None, gaps), "No input has evidence for this pillar")
             states.append((NOT_CHECKED, _sentence(why), False))
     return pillars.join(pd.DataFrame(states, columns=["status", "note", "complete"]))
 

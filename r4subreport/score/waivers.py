@@ -80,7 +80,7 @@ def apply_waivers(evidence: pd.DataFrame, waivers: Sequence[Waiver], today: date
         if rows and not allowed:
             status, note = "refused", "A rejection criterion cannot be waived."
         elif waiver.until and waiver.until < today:
-            status, note = "expired", f"It ran out on {waiver.until}."
+            status, note = "expired", f"The waiver expired on {waiver.until}."
         elif not rows:
             status, note = "unmatched", _why_unmatched(waiver, by_rule[waiver.rule.casefold()], evidence)
         else:

@@ -117,7 +117,7 @@ class Standards:
             return load_guide(name, earlier[-1] if earlier else known[0]), why
         if name not in self._fits:
             self._fits[name] = _best_fit(name, [each for each in self._records.sound if each.model == dataset.model])
-        return self._fits[name], "Assumed, since no version is stated. It fits the variables best."
+        return self._fits[name], "Assumed, since no version is stated. This version fits the variables best."
 
     def _stated(self, dataset: Dataset, name: str) -> Stated | None:
         if dataset not in self._statements:
@@ -173,12 +173,12 @@ def _why_terminology(terminology: Terminology, stated: Stated | None, differs: b
         return f"{origin} The study states no release, so this one is assumed."
     if differs:
         return (
-            f"{origin} It is not the study's release, {stated.version}, which is stated in {stated.by}, so a missing "
+            f"{origin} This is not the study's release, {stated.version}, which is stated in {stated.by}, so a missing "
             'term is only a warning. To check that release, give its file as the setting "terminology".'
         )
     if not terminology.release:
-        return f"{origin} Its name has no date, so it is taken for the study's release, {stated.version}."
-    return f"{origin} It is the release that is stated in {stated.by}."
+        return f"{origin} The name has no date, so the file is assumed to be the study's release, {stated.version}."
+    return f"{origin} This is the release that is stated in {stated.by}."
 
 
 def _best_fit(name: str, datasets: Sequence[Dataset]) -> Guide:

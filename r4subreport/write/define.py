@@ -67,7 +67,7 @@ def write_define(study: Study, path: str | os.PathLike[str], *, source: str | No
     """
     sources = study.sources["source"][study.sources["kind"] != "define"].tolist()
     if not sources:
-        hint = "Where a define lies beside one, the define is read instead: give the specification's own files."
+        hint = "If the folder also has a define, only the define is read. Give the path of the specification itself."
         raise InputError("the study has no specification to write", hint=hint)
     if source is None and len(sources) == 1:
         (source,) = sources

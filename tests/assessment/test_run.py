@@ -119,7 +119,7 @@ def test_a_settings_file_brings_its_files_along(tailored):
         ("usability: {label_max_char: 30}", "usability.*Did you mean 'label_max_chars'"),
         ("profile: FDA:MAA", "IND, NDA, BLA"),
         ("weights: {quality: 35, trace: 65}", "weights.*between 0 and 1"),
-        ("risk: {rpn_bands: {high: 90}}", "must fall from critical"),
+        ("risk: {rpn_bands: {high: 90}}", "critical must be above high"),
         ("waivers: w.yml", "w.yml, which is not there"),
         ("mitigations: settings.yml", "no risk_register"),
         ("reports: [settings.yml]", "not a Pinnacle 21 report"),

@@ -17,7 +17,7 @@ from r4subreport.wording import listing
 
 EXISTS = Rule(
     "Q-DOC-001", "Linked document is there", "quality", "high", "define",
-    "The metadata links to a file that is not in the submission, so the link is dead for the reviewer. "
+    "The metadata links to a file that is not in the submission, so the reviewer cannot open the link. "
     "Letter case matters on an agency's systems.",
     "Add the file, or correct the link.",
     problem="{n} linked [document is|documents are] missing",

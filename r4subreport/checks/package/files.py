@@ -45,14 +45,14 @@ SIZE = Rule(
 )  # fmt: skip
 NAME = Rule(
     "Q-FILE-NAME", "File names and paths suit the eCTD", "quality", "medium", "other",
-    "Names hold lower-case letters, digits, hyphens and underscores, and names and paths have a maximum length. "
+    "A name may have only lower-case letters, digits, hyphens and underscores. Names and paths have a maximum length. "
     "Capital letters give only a warning.",
     "Rename the file, and update the define's links to it.",
     problem="{n} file [name or path does|names or paths do] not suit the eCTD",
 )  # fmt: skip
 LAYOUT = Rule(
     "Q-FILE-LAYOUT", "Files are in FDA's folders", "quality", "low", "other",
-    "Review tools look for datasets, programs, guides and the annotated CRF in set folders and under set names.",
+    "Review tools look for datasets, programs, guides and the annotated CRF in fixed folders and under fixed names.",
     "Move or rename the file as the finding says.",
     problem="Files are not where FDA expects them in {n} [place|places]",
 )  # fmt: skip
@@ -91,7 +91,7 @@ def check_dataset_file(dataset: Dataset, datasets: Sequence[Dataset], config: Qu
     if faults := [note.message for note in dataset.notes if note.kind in _FORMAT_NOTES]:
         yield FORMAT.failed(location, " ".join(faults), asset=dataset.name)
     elif dataset.is_transport:
-        yield FORMAT.passed(location, "It is SAS transport version 5.", asset=dataset.name)
+        yield FORMAT.passed(location, "The file is SAS transport version 5.", asset=dataset.name)
     elif not dataset.study.is_package:
         yield from _other_formats([dataset], is_required=False)
     # Windows-1252 text is sound in itself. That it is not ASCII has a rule of its own.
@@ -146,7 +146,7 @@ def _size(dataset: Dataset, parts: list[Dataset], config: QualityConfig) -> Outc
         message = f"{dataset.name} has {count(dataset.rows, 'record')}, but {names} have {in_parts:,}."
         return SIZE.failed(location, message, **details)
     if dataset.bytes <= config.max_dataset_gb * 2**30:
-        return SIZE.passed(location, f"It is within {limit}.", **details)
+        return SIZE.passed(location, f"The file is within {limit}.", **details)
     if parts:
         message = f"The file is above {limit}, and is also there in {count(len(parts), 'part')}."
         return SIZE.passed(location, message, **details)

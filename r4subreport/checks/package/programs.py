@@ -13,7 +13,7 @@ from r4subreport.study import Study
 
 PROGRAM_ASCII = Rule(
     "Q-PROGRAM-ASCII", "Programs are ASCII text", "quality", "low", "program",
-    "FDA asks for programs as ASCII text. Other characters may be garbled on the reviewer's system.",
+    "FDA asks for programs as ASCII text. Other characters may show wrongly on the reviewer's system.",
     "Replace the characters, which are often curly quotes or dashes in comments, and save without a byte-order mark.",
     problem="{n} [program is|programs are] not ASCII text",
 )  # fmt: skip
@@ -40,7 +40,7 @@ def check_programs(study: Study, files: Sequence[Row], config: QualityConfig) ->
         if will_be_sent and _is_executable(study, path):
             yield EXECUTABLE.failed(path, f"{path} is an executable.", asset=path)
         elif is_program:
-            yield EXECUTABLE.passed(path, "It is not an executable.", asset=path)
+            yield EXECUTABLE.passed(path, "The file is not an executable.", asset=path)
             if config.require_ascii:
                 yield _ascii(study, path)
         elif is_beside:
@@ -70,5 +70,5 @@ def _ascii(study: Study, path: str) -> Outcome:
                     return PROGRAM_ASCII.failed(path, f"{path} is not ASCII text, first on line {line:,}.", asset=path)
                 line += block.count(b"\n")
     except OSError as error:
-        return PROGRAM_ASCII.not_checked(path, f"It cannot be read ({error.strerror}).", asset=path)
-    return PROGRAM_ASCII.passed(path, "It is ASCII text.", asset=path)
+        return PROGRAM_ASCII.not_checked(path, f"The program cannot be read ({error.strerror}).", asset=path)
+    return PROGRAM_ASCII.passed(path, "The program is ASCII text.", asset=path)

@@ -186,7 +186,7 @@ def _start_date(ts: Dataset, scope: Scope, datasets: Sequence[Dataset], rows: li
         if is_full_date(value[:10]) and value[10] == "T" and is_time(value[11:]):
             doubt = f'{code} in TS is "{value}". FDA asks for yyyy-mm-dd, and may refuse a time. Remove the time.'
         elif not value and flavour in _NULL_FLAVOURS:
-            doubt = f"{code} in TS is blank, and TSVALNF is {flavour}. FDA's only example of a pass has NA."
+            doubt = f"{code} in TS is blank, and TSVALNF is {flavour}. FDA's only example that passes has NA."
         else:
             given = f'is "{value}", which is not a date as yyyy-mm-dd' if value else "is blank, and TSVALNF is not NA"
             return START_DATE.failed("TS", f"{code} in TS {given}.", payload={"ids": ["SD2247"]})

@@ -19,8 +19,8 @@ FILE_TAGS: Rule = Rule(
 )  # fmt: skip
 STUDY_ID: Rule = Rule(
     "Q-REJECT-1738", "The study tagging file and TS name the same study", "quality", "medium", "other",
-    "The gateway ties ts.xpt to a study by STUDYID or the parameter SPREFID. If neither matches, it finds no TS, and "
-    "criterion 1734 fails too where that applies.",
+    "FDA's gateway matches ts.xpt to a study by STUDYID or the parameter SPREFID. If neither matches, the gateway "
+    "finds no TS, so the study can fail criterion 1734 too.",
     "Correct the study id in the tagging file, or add it to TS as SPREFID.", "FDA-1738",
     problem="The study tagging file and TS name different studies",
 )  # fmt: skip
@@ -76,7 +76,7 @@ def check_file_tags(study: Study, scope: Scope, standard: Collection[str]) -> It
         if why := scope.exemption(path):
             yield FILE_TAGS.not_applicable(path, why, asset=path)
         elif tag in given:
-            yield FILE_TAGS.passed(path, f"It is tagged {tag}.", asset=path)
+            yield FILE_TAGS.passed(path, f"The file is tagged {tag}.", asset=path)
         elif path in required:
             found = listing(sorted(given - {""})) or "with nothing"
             yield FILE_TAGS.failed(path, f"{path} is tagged {found}, and should be {tag}.", asset=path)

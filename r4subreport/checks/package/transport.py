@@ -27,7 +27,7 @@ VARIABLE_NAME = Rule(
 )  # fmt: skip
 LABEL_LENGTH = Rule(
     "Q-LABEL-LEN", "Labels fit in 40 bytes", "quality", "medium", "dataset",
-    "A transport file keeps 40 bytes of a label and loses the rest. A Chinese or Japanese character takes 2 or 3.",
+    "A transport file keeps only 40 bytes of a label. A Chinese or Japanese character takes 2 or 3 bytes.",
     "Shorten the label, and put the detail in a comment.", "AD0016",
     problem="{n} [label is|labels are] longer than 40 bytes",
 )  # fmt: skip
@@ -40,7 +40,7 @@ LABEL_TEXT = Rule(
 )  # fmt: skip
 SAS_FORMAT = Rule(
     "Q-SAS-FORMAT", "No custom SAS formats", "quality", "low", "dataset",
-    "A variable carries a format that does not seem to come with SAS. Without its catalog, the file may not open.",
+    "A variable has a format that does not seem to come with SAS. Without the format catalog, the file may not open.",
     "Remove the format before writing the file, and put the decodes in a codelist.",
     problem="{n} [variable has|variables have] a custom SAS format",
 )  # fmt: skip

@@ -143,7 +143,9 @@ def resolve(dataset: str, name: str, catalogue: Catalogue) -> tuple[str, bool | 
 def _bare(written: str, datasets: list[str], catalogue: Catalogue) -> tuple[str, bool | None] | None:
     """A name with no dataset is in the first of ``datasets`` that has it; in lower case, only in the very first."""
     name = written.upper()
-    for dataset in datasets if written.isupper() else datasets[:1]:
+    if not written.isupper():
+        datasets = datasets[:1]
+    for dataset in datasets:
         if catalogue.has(dataset, name):
             return f"{dataset}.{name}", True
     domain = "DM" if _DM_NAME.fullmatch(written) else name[:2] if _SDTM_NAME.fullmatch(written) else ""

@@ -134,7 +134,7 @@ def explain_level(traced: Traced, model: TraceModel) -> str:
     if traced.in_loop:
         return "it is declared a copy of itself"
     if traced.usable:
-        return f"its chain stops before SDTM, at or beyond {listing((link.source for link in traced.usable), 5)}"
+        return f"it comes from {listing((link.source for link in traced.usable), 5)}, which cannot be followed to SDTM"
     if traced.sources:
         return "its source does not exist"
     if traced.item.method_lost:
@@ -165,7 +165,7 @@ def _counted_elsewhere(traced: Traced, model: TraceModel) -> str:
         return f"under {REFERENCE.id}"
     if traced.is_orphan and (model.labels_stand_in or not traced.text):
         return f"under {ORPHAN.id}"
-    return "where the chain stops" if traced.stops_upstream else ""
+    return "at the source variable that has the gap" if traced.stops_upstream else ""
 
 
 def _orphan(location: str, traced: Traced, once: bool) -> Outcome:

@@ -7,7 +7,7 @@ project:
 
 r4subreport:
   reports: reports.yml
-  participant_ids: true  # the participants are invented
+  participant_ids: true  # the subjects are invented
   formats: [html, pdf]
 
 website:

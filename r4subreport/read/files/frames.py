@@ -19,7 +19,7 @@ def text_columns(
         return {name: [] for name in required}
     headers = [fold_name(str(header)) for header in frame.columns]
     if missing := [name for name in required if fold_name(name) not in headers]:
-        hint = f"It needs {', '.join(required)}; it has {', '.join(map(str, frame.columns[:20]))}."
+        hint = f"The table needs {', '.join(required)}. Its columns are {', '.join(map(str, frame.columns[:20]))}."
         raise InputError(f"{what} has no column {missing[0]}", path, hint=hint)
     columns = {}
     for name in (name for name in (*required, *optional) if fold_name(name) in headers):

@@ -7,6 +7,8 @@ from r4subreport.errors import InputError
 from r4subreport.read.files.limits import NESTING, PathLike, too_deep
 from r4subreport.read.files.text import read_text
 
+_HINT = "Correct the file, or export it again."
+
 
 def read_json(path: PathLike) -> Any:
     """The value in a JSON file, in any encoding that `read_text` takes."""
@@ -23,11 +25,11 @@ def parse_json(text: str, path: PathLike) -> Any:
         place = f"line {error.lineno}, column {error.colno}"
         cut_short = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "it ends too early" if cut_short else error.msg.removesuffix(" at").lower()
-        raise InputError(f"this is not valid JSON: {cause}", path, place, "Mend it or export it again.") from None
+        raise InputError(f"this is not valid JSON: {cause}", path, place, _HINT) from None
     except RecursionError:
         raise too_deep(path) from None
     except ValueError as error:  # a repeated key, or an integer of thousands of digits
-        raise InputError(str(error).split(";")[0], path, hint="Mend it or export it again.") from None
+        raise InputError(str(error).split(";")[0], path, hint=_HINT) from None
     _check_nesting(value, path)
     return value
 

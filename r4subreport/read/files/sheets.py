@@ -60,7 +60,7 @@ def grid_to_table(grid: Grid, expect: Sequence[str], path: PathLike, sheet: str 
     """As `grid_to_frame`, for a file that must hold a table."""
     frame = grid_to_frame(grid, expect, path=path, sheet=sheet)
     if frame.columns.empty:
-        raise InputError("the file is empty", path, hint="It needs a header row with the data below it.")
+        raise InputError("the file is empty", path, hint="The file needs a header row, and the data below.")
     return frame
 
 

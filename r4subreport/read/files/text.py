@@ -105,7 +105,7 @@ def _undecodable(error: UnicodeDecodeError, name: str, known: bool, path: PathLi
         cause = f"the text is mostly UTF-8, but {byte} is not"
         return InputError(cause, path, f"line {line}", "Type that character again, and save the file as UTF-8.")
     else:
-        cause = f"the text is neither UTF-8 nor, by its look, Windows-1252 ({byte})"
+        cause = f"the text is not UTF-8, and does not look like Windows-1252 ({byte})"
     return InputError(cause, path, f"line {line}", ENCODING_HINT)
 
 

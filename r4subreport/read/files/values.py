@@ -167,7 +167,9 @@ def to_datetime(value: Any, order: str | None = None) -> dt.datetime:
 
 def _time(clock: re.Match[str]) -> dt.time:
     hour, minute, second, fraction, half, zone = clock.groups("")
-    hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
+    hours = int(hour) % 12 if half else int(hour)
+    if half.upper() == "PM":
+        hours += 12
     return dt.time.fromisoformat(f"{hours:02}:{minute}:{second or '00'}{fraction}{zone.upper().replace('UTC', 'Z')}")
 
 

@@ -120,11 +120,11 @@ class _Builder:
     def alias(self, event: Any, depth: int) -> Any:
         if event.anchor not in self.anchors:
             hint = f"Define &{event.anchor} above it, or put text that starts with * in quotes."
-            raise self.error(event, f"the alias *{event.anchor} refers to nothing complete", hint)
+            raise self.error(event, f"the alias *{event.anchor} is used before its value is defined", hint)
         value, size, height = self.anchors[event.anchor]
         self.built, self.aliased = self.built + size, self.aliased + size
         if self.aliased > ALIAS_VALUES:
-            raise self.error(event, f"aliases stand for more than {ALIAS_VALUES:,} values", "Use fewer aliases.")
+            raise self.error(event, f"the aliases expand to more than {ALIAS_VALUES:,} values", "Use fewer aliases.")
         self.reach(depth + height, event)
         return value
 

@@ -64,7 +64,7 @@ def document_faults(entries: object) -> list[str]:
     for number, entry in enumerate(entries, 1):
         key = entry.get("id") if isinstance(entry, dict) else None
         if isinstance(key, str) and (first := seen.setdefault(key, number)) != number:
-            faults.append(f"entries {first} and {number} have the same id, {key}. Give each its own.")
+            faults.append(f"entries {first} and {number} have the same id, {key}. Give each entry a different id.")
     return faults
 
 

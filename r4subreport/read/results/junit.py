@@ -108,7 +108,7 @@ def _case(element: Element, suite: Element) -> Case:
     elif result == "passed" and status in ("notrun", "disabled", "skipped"):
         result = "skipped"
     elif result == "passed" and not element.get("name"):  # what pytest leaves of the test that Ctrl-C cut short
-        result, message = "skipped", "It did not finish."
+        result, message = "skipped", "The test did not finish."
     if host := suite.get("hostname"):
         message = re.sub(rf"(?i)(?<![\w-]){re.escape(host)}(?![\w-])", "(host)", message)
     properties = _properties(element)

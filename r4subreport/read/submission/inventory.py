@@ -56,7 +56,9 @@ def _walk(folder: Path, root: Path, bounds: list[Path], rows: Rows, depth: int) 
             entries = sorted(listing, key=lambda entry: entry.name)
     except OSError as error:
         if depth == 0:
-            raise InputError(f"cannot be listed ({error.strerror})", folder, hint="Check its rights.") from error
+            raise InputError(
+                f"cannot be listed ({error.strerror})", folder, hint="Check that you may read it."
+            ) from error
         name = _relative(folder, root)
         note(rows, "unreadable", name, name, f"The folder cannot be listed ({error.strerror}).")
         return

@@ -35,7 +35,7 @@ def read_sources(
     kept = []
     for source in sources:
         if better := next((other for other in sources if _replaces(other, source)), None):
-            note(rows, "unused", source.path, source.path, f"Not used, because {better.path} is there.")
+            note(rows, "unused", source.path, source.path, f"Not used, because {better.path} takes its place.")
         else:
             kept.append(source)
     return kept

@@ -33,7 +33,7 @@ ITEM: Rule = Rule(
 )  # fmt: skip
 OVERALL: Rule = Rule(
     "RISK_OVERALL_SCORE", "Overall risk score", "risk", "high", "other",
-    meaning="The mean priority number of the risks is 30% or more of the highest possible (a failure from 60%).",
+    meaning="The mean priority number of the risks is 30% or more of the highest possible. From 60%, the rule fails.",
     fix="Reduce the risks with the highest priority numbers first.",
     problem="The overall risk is high",
 )  # fmt: skip
@@ -46,7 +46,7 @@ MITIGATION: Rule = Rule(
 FROM_FINDINGS = Rule(
     "RISK_FINDINGS", "Risk from a rule's findings", "risk", "high", "other",
     meaning="The findings of one rule are severe or widespread enough to be a risk to the review. "
-    "This stands in for a risk register where the study has none.",
+    "These risks are rated only for a study that has no risk register.",
     fix="Fix or waive the findings of the rule that is named.",
     problem="The findings of {n} [rule are|rules are] a risk to the review",
 )  # fmt: skip

@@ -44,7 +44,7 @@ class RpnBands(StrictModel):
 
     def model_post_init(self, _: Any) -> None:
         if not self.critical > self.high > self.medium > 0:
-            raise ValueError("the bounds must fall from critical to high to medium, and stay above 0")
+            raise ValueError("critical must be above high, high above medium, and medium above 0")
 
 
 class RiskConfig(StrictModel):

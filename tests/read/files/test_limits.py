@@ -49,7 +49,7 @@ EXPECTED = {
     "yaml-large.yml": "the limit for its kind is 16 MB",
     "yaml-deep.yml": "nested more than 100",
     "yaml-deep-by-alias.yml": "nested more than 100",
-    "yaml-aliases.yml": "aliases stand for more than 1,000,000",
+    "yaml-aliases.yml": "aliases expand to more than 1,000,000",
     "json-deep.json": "nested more than 100",
     "json-pipe.json": "a pipe or a device",
     "sheet-large.csv": "the limit for its kind is 512 MB",

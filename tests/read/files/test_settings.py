@@ -58,7 +58,7 @@ def test_aliases_and_merges_work_as_in_pyyaml(save):
         ("a: 1\nb: \x07\n", "line 2: YAML does not allow a control character"),
         ("a: !!python/name:os.getcwd ''\n", "line 1: the tag .* is not read"),
         ("subset: ! is.na(AGE)\n", "line 1: the tag ! is not read. Put text that starts with ! in quotes"),
-        ("a: &a [*a]\n", r"the alias \*a refers to nothing complete"),
+        ("a: &a [*a]\n", r"the alias \*a is used before its value is defined"),
         ("a: {{name}}\n", "a key must be plain text"),
         ("a: 1\n---\nb: 2\n", "line 2: a second document"),
     ],

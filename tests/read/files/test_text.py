@@ -42,7 +42,7 @@ def test_windows_1252_is_recognised(read, text):
 )
 def test_another_code_page_is_not_guessed_at(read, encoding, text):
     content = f"label\n{text}".encode({"ms-949": "cp949", "wcyrillic": "cp1251"}.get(encoding, encoding))
-    with pytest.raises(InputError, match=r"a.txt, line 2: the text is neither UTF-8.*`encoding` setting"):
+    with pytest.raises(InputError, match=r"a.txt, line 2: the text is not UTF-8.*`encoding` setting"):
         read(content)
     assert read(content, encoding) == f"label\n{text}"
 

@@ -52,7 +52,7 @@ def check_attributes(define: Define) -> None:
                     lines[name].append(element.sourceline)
         for name, found in lines.items():
             others = [other for other, names in zip(_VERSIONS, added, strict=True) if name in names.split()]
-            fate = f"It was read as in version {others[-1]}." if others else "It was not read."
+            fate = f"Its value was read as in version {others[-1]}." if others else "Its value was not read."
             more = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
             message = f"Define-XML {version} has no attribute {name} on {kind} (line {found[0]}{more}). {fate}"
             define.note("structure", define.source, message)

@@ -90,7 +90,7 @@ class Define:
         row["source"] = self.source
         self.rows[table].append(row)
         if table in ("values", "references") and len(self.rows[table]) > MAX_EXPANDED:
-            cause = f"its shared or nested definitions stand for more than {MAX_EXPANDED:,} {table}"
+            cause = f"its shared or nested definitions expand to more than {MAX_EXPANDED:,} {table}"
             raise InputError(cause, self.path, hint="Check that its value lists are attached to the right variables.")
 
     def note(self, kind: str, location: str, message: str) -> None:
