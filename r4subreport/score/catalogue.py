@@ -51,6 +51,8 @@ def _rule_files(prefix: str) -> Iterator[tuple[str, list[Rule]]]:
 
 
 def _pages() -> list[Page]:
+    keys = (*unique.RULES, *links.RULES)
+    adsl_keys = [rule for rule in keys if "ADSL" in rule.id]
     analysis = dict(_rule_files("adam"))
     tabulation = {title: rules for title, rules in _rule_files("") if title not in analysis}
     return [
@@ -67,10 +69,12 @@ def _pages() -> list[Page]:
             "Other variables": guide.allowed.RULES, "Terminology": (*guide.codelists.RULES, *guide.dictionaries.RULES),
         }),
         Page("sdtm", "Rules on SDTM and SEND records", {
-            "Keys and links": (*unique.RULES, *links.RULES), **tabulation, "Trial parameters": trial_summary.RULES,
+            "Keys and links": [rule for rule in keys if rule not in adsl_keys], **tabulation,
+            "Trial parameters": trial_summary.RULES,
         }),
         Page("adam", "Rules on ADaM", {
-            "ADaM against SDTM": adam.RULES, "ADaM against the guide": adam_structure.RULES, **analysis,
+            "ADSL's subjects": adsl_keys, "ADaM against SDTM": adam.RULES,
+            "ADaM against the guide": adam_structure.RULES, **analysis,
             "Derivations": derivations.RULES, "Traceability": trace.RULES,
         }),
         Page("risk", "Rules on risk", {"Risk": risk.RULES}),
