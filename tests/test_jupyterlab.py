@@ -78,6 +78,7 @@ def test_the_readiness_and_chart_notebooks_run_and_a_control_redraws_the_chart(l
     plan += ".define_plan(r4.plan('ae_summary', 'apat', 'all', 'any'))"
     page = lab("readiness.ipynb", "assessment", "assessment.study", plan)
     page.locator("r4-figure svg").first.wait_for()
+    assert page.locator(".r4-gt td.gt_left").first.evaluate("cell => getComputedStyle(cell).textAlign") == "left"
     assessment, study, plan = page.locator(".r4-glance").all_inner_texts()
     assert "DEMO01 under FDA:NDA: blocked" in assessment and "Fix first" in assessment and "Q-REJECT" in assessment
     assert "Study DEMO01" in study and "Demographics" in study and "adsl.xpt" in study

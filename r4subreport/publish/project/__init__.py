@@ -53,8 +53,9 @@ def init_project(folder: str | os.PathLike[str], example: Path) -> list[Path]:
 
 
 def _tutorial() -> bytes:
-    """The tutorial without its pictures from the manual and its links to the manual, which a project does not have."""
+    """The tutorial without what only the manual has: its front matter, its pictures and its links."""
     notebook = json.loads(TUTORIAL.read_bytes())
+    notebook["cells"][0] |= {"cell_type": "markdown", "source": "# Tutorial"}
     for cell in notebook["cells"]:
         if cell["cell_type"] == "markdown":
             text = re.sub(r"!\[.*\n+", "", "".join(cell["source"]))
