@@ -13,14 +13,14 @@ demo: .venv/product
 
 test: .venv/tools chromium
 	$(BIN)/python -m compileall -q r4subreport
-	$(BIN)/pytest -n auto --dist loadfile --junitxml=build/junit.xml
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder --junitxml=build/junit.xml
 
 test-oldest: chromium
 	$(PYTHON) -m venv --clear build/oldest
 	sed -nE '/hatchling/!s/.*"([a-z-]+)>=([0-9.]+)[",].*/\1==\2/p' pyproject.toml > build/oldest/constraints.txt
 	build/oldest/bin/python $(INSTALL) --compile -c build/oldest/constraints.txt -e ".[dev]"
 	build/oldest/bin/python $(DROP_SLOW)
-	build/oldest/bin/pytest -n auto --dist loadfile
+	build/oldest/bin/pytest -n auto --dist loadfile --no-loadscope-reorder
 
 lint: .venv/tools
 	$(BIN)/ruff check
@@ -28,11 +28,14 @@ lint: .venv/tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# These two show the results of the last `make test`.
-qc: .venv/tools
+build/junit.xml:
+	$(MAKE) test
+
+# These two show the results of the last `make test`, and run the tests if there has been none.
+qc: .venv/tools build/junit.xml
 	$(BIN)/r4subreport qc --strict -o build/qc
 
-site: .venv/tools
+site: .venv/tools build/junit.xml
 	$(BIN)/r4subreport site .
 
 rules: .venv/product

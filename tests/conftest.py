@@ -1,15 +1,28 @@
 """Fixtures that every part uses: the public test files, Chromium with no network, and the command line."""
 
+import contextlib
+import functools
+import gc
+import io
 import os
+import pickle
 import re
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import pypdf
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
+
+import r4subreport
+from r4subreport.cli import main
+from r4subreport.demo.study import make_study
+from r4subreport.evidence import hash_id
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -18,6 +31,16 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+gc.set_threshold(200_000)  # as the command line does
+
+# These run notebooks or a browser. They go first, so that the workers end together, on small files.
+SLOW = tuple(f"tests/{start}" for start in ("test_", "demo/", "publish/", "released/", "views/"))
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(SLOW))
+    gc.freeze()  # what has been imported stays, and need not be searched for garbage again and again
 
 
 @pytest.fixture(scope="session")
@@ -34,6 +57,35 @@ def pilot3(shared):
 
 
 @pytest.fixture(scope="session")
+def _common(tmp_path_factory, worker_id):
+    """A folder that all the workers of this run share."""
+    own = tmp_path_factory.getbasetemp()
+    return own if worker_id == "master" else own.parent
+
+
+@pytest.fixture(scope="session")
+def clean_study(_common):
+    """The demo study without its faults. Copy it before you change a file."""
+    folder = _common / "clean study"
+    with FileLock(f"{folder}.lock"):
+        return folder if folder.exists() else make_study(folder, faults=False)
+
+
+@pytest.fixture(scope="session")
+def assessed(_common):
+    """`assess(path)` of a study that no test changes. It runs once for all workers, and each caller gets a copy."""
+
+    def assessed_(path):
+        kept = _common / f"assessment-{hash_id(path)}"
+        with FileLock(f"{kept}.lock"):
+            if not kept.exists():
+                kept.write_bytes(pickle.dumps(r4subreport.assess(path)))
+        return pickle.loads(kept.read_bytes())
+
+    return assessed_
+
+
+@pytest.fixture(scope="session")
 def browser():
     from playwright.sync_api import sync_playwright
 
@@ -44,16 +96,27 @@ def browser():
         chromium.close()
 
 
-@pytest.fixture
-def open_page(browser):
-    """Open a file with the network blocked. A console error or a request for the network fails the test."""
+@pytest.fixture(scope="session")
+def _window(browser):
+    """Chromium takes longer to open a window than a report, so a blank page keeps one open for all tests."""
     context = browser.new_context(viewport={"width": 1280, "height": 900}, offline=True, accept_downloads=True)
     context.set_default_timeout(60_000)
+    context.new_page()
+    yield context
+    context.close()
+
+
+@pytest.fixture
+def open_page(_window):
+    """Open a file with the network blocked. A console error or a request for the network fails the test."""
     faults = []
-    context.on("request", lambda request: re.match("https?:|wss?:", request.url) and faults.append(request.url))
+
+    def on_request(request):
+        if re.match("https?:|wss?:", request.url):
+            faults.append(request.url)
 
     def open_(path, suffix=""):
-        page = context.new_page()
+        page = _window.new_page()
         page.messages = []
         page.on("console", lambda message: page.messages.append(message))
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
@@ -61,8 +124,11 @@ def open_page(browser):
         page.goto(Path(path).resolve().as_uri() + suffix)
         return page
 
+    _window.on("request", on_request)
     yield open_
-    context.close()
+    for page in _window.pages[1:]:
+        page.close()
+    _window.remove_listener("request", on_request)
     assert faults == []
 
 
@@ -80,7 +146,13 @@ def screenshot(request, record_property):
 
 @pytest.fixture(scope="session")
 def pdf_text():
-    return lambda path: "\n".join(page.extract_text() for page in pypdf.PdfReader(path).pages)
+    """The text of a PDF, or of its first ``pages``."""
+
+    @functools.cache
+    def text_of(content, pages):
+        return "\n".join(page.extract_text() for page in pypdf.PdfReader(io.BytesIO(content)).pages[:pages])
+
+    return lambda path, pages=None: text_of(Path(path).read_bytes(), pages)
 
 
 @pytest.fixture(scope="session")
@@ -96,6 +168,26 @@ def cli():
         }  # Windows pipes are not UTF-8
         done = subprocess.run(command, capture_output=True, env=environment, cwd=cwd, check=False, **text)
         assert done.returncode == status, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def quick_cli():
+    """`cli` in this process, which spares the imports. A notebook still gets a new kernel."""
+
+    def run(*arguments, status=0, env=None, cwd="."):
+        out, err = (io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True) for _ in range(2))
+        with pytest.MonkeyPatch.context() as patch, contextlib.chdir(cwd), warnings.catch_warnings():
+            patch.setattr(sys, "argv", ["r4subreport", *map(str, arguments)])
+            for name, value in (env or {}).items():
+                patch.setenv(name, value)
+            with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), pytest.raises(SystemExit) as ended:
+                main()
+        done = SimpleNamespace(stdout=out.buffer.getvalue().decode(), stderr=err.buffer.getvalue().decode())
+        assert ended.value.code == status, done.stdout + done.stderr
         assert "Traceback" not in done.stderr
         return done
 

@@ -1,12 +1,11 @@
 import json
+import shutil
 
 import nbformat
 import pytest
-from typer.testing import CliRunner
 
 from r4subreport import demo_study
-from r4subreport.cli import app
-from r4subreport.demo.study import ADAM_FOLDER, make_study
+from r4subreport.demo.study import ADAM_FOLDER
 
 pytestmark = pytest.mark.requirement("REPORT-09")
 
@@ -31,28 +30,31 @@ def test_a_blocked_study_is_reported_with_status_0(cli, tmp_path):
     assert set(fixed) <= set(summary)
 
 
-def test_fail_under_is_met_only_by_a_score_that_stands(cli, tmp_path):
-    clean = make_study(tmp_path / "clean", faults=False)
-    assert "ready" in cli("check", clean, "-o", tmp_path, "--fail-under", 100).stdout
-    assert "blocked" in cli("check", demo_study(), "-o", tmp_path, "--fail-under", 0, status=1).stdout
-    lone = clean / ADAM_FOLDER / "define.xml"
-    assert "incomplete" in cli("check", lone, "-o", tmp_path, "--fail-under", 0, status=1).stdout
-    options = ("-o", tmp_path, "--profile", "EMA:MAA", "--fail-under")
-    assert "conditional" in cli("check", demo_study(), *options, 100, status=1).stdout
-    assert "conditional" in cli("check", demo_study(), *options, 85).stdout
+def test_fail_under_is_met_only_by_a_score_that_stands(quick_cli, assessed, clean_study, tmp_path):
+    def check(path, limit, *more, status=0):
+        return quick_cli("check", path, "-o", tmp_path, "--fail-under", limit, *more, status=status).stdout
+
+    clean, faulty = (assessed(x).save(tmp_path / x.name)[0] for x in (clean_study, demo_study()))  # their evidence
+    assert "ready" in check(clean, 100)
+    assert "blocked" in check(faulty, 0, status=1)
+    assert "incomplete" in check(clean_study / ADAM_FOLDER / "define.xml", 0, status=1)
+    assert "conditional" in check(demo_study(), 100, "--profile", "EMA:MAA", status=1)
+    evidence = (tmp_path / "evidence.csv").rename(tmp_path / "ema.csv")
+    assert "conditional" in check(evidence, 85, "--profile", "EMA:MAA")
 
 
-def test_fail_on_is_a_gate_on_open_failures(tmp_path):
-    def status(path, severity):
-        return (
-            CliRunner().invoke(app, ["check", str(path), "-o", str(tmp_path / "out"), "--fail-on", severity]).exit_code
-        )
+def test_fail_on_is_a_gate_on_open_failures(quick_cli, assessed, clean_study, tmp_path):
+    def expect(path, severity, status):
+        quick_cli("check", path, "-o", tmp_path / "out", "--fail-on", severity, status=status)
 
-    study = make_study(tmp_path / "study", faults=False)
-    assert status(study, "low") == 0
-    assert status(study / ADAM_FOLDER / "define.xml", "critical") == 1  # incomplete
+    expect(assessed(clean_study).save(tmp_path / "clean")[0], "low", 0)
+    expect(clean_study / ADAM_FOLDER / "define.xml", "critical", 1)  # incomplete
+    study = shutil.copytree(clean_study, tmp_path / "study")
     (study / ADAM_FOLDER / "define.xsl").unlink()  # a failure of medium severity
-    assert [status(study, severity) for severity in ("high", "MEDIUM", "low", "grave")] == [0, 1, 1, 2]
+    expect(study, "MEDIUM", 1)
+    evidence = (tmp_path / "out/evidence.csv").rename(tmp_path / "evidence.csv")
+    for severity, status in {"high": 0, "low": 1, "grave": 2}.items():
+        expect(evidence, severity, status)
 
 
 @pytest.mark.parametrize(
@@ -72,12 +74,12 @@ def test_unusable_input_gets_one_message_and_status_2(cli, tmp_path, arguments, 
     assert len(message.strip().splitlines()) == 1
 
 
-def test_a_notebook_that_saves_nothing_still_gets_the_evidence(cli, tmp_path):
+def test_a_notebook_that_saves_nothing_still_gets_the_evidence(quick_cli, tmp_path):
     cells = [
         nbformat.v4.new_code_cell("path = None", metadata={"tags": ["parameters"]}),
         nbformat.v4.new_markdown_cell("# Mine"),
     ]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "mine.ipynb")
-    cli("report", demo_study(), "--notebook", "mine.ipynb", "--to", "html", "--engine", "embedded", cwd=tmp_path)
+    quick_cli("report", demo_study(), "--notebook", "mine.ipynb", "--to", "html", "--engine", "embedded", cwd=tmp_path)
     assert "Mine" in (tmp_path / "out/readiness.html").read_text(encoding="utf-8")
     assert json.loads((tmp_path / "out/summary.json").read_text(encoding="utf-8"))["verdict"] == "blocked"

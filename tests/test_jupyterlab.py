@@ -21,6 +21,14 @@ SETTINGS = {
     "@jupyterlab/notebook-extension/tracker": {"windowingMode": "none"},  # draw the cells that are out of sight too
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
 }
+OPEN = """async (path) => {
+  await jupyterapp.restored;
+  for (const earlier of [...jupyterapp.shell.widgets("main")]) earlier.dispose();
+  const panel = await jupyterapp.commands.execute("docmanager:open", { path });
+  await panel.context.ready;
+  await panel.sessionContext.ready;
+  await panel.sessionContext.session.kernel.info;
+}"""
 
 
 @pytest.fixture
@@ -35,6 +43,7 @@ def lab(tmp_path, browser):
         path.write_text(json.dumps(settings), encoding="utf-8")
     command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"]
     command += ["--LabApp.extension_manager=readonly"]  # the default one asks the network for a list
+    command += ["--expose-app-in-browser"]  # JupyterLab is slow to load, so one page opens each notebook in turn
     server = subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
     context = browser.new_context(viewport={"width": 1400, "height": 1000})
     context.set_default_timeout(180_000)
@@ -44,6 +53,8 @@ def lab(tmp_path, browser):
         route.abort()
 
     context.route(lambda url: "//127.0.0.1:" not in url, refuse)
+    page = context.new_page()
+    page.on("pageerror", lambda error: faults.append(str(error)))
 
     def run(name, *more):
         content = json.loads((folder / name).read_bytes())
@@ -51,12 +62,7 @@ def lab(tmp_path, browser):
             cell = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
             content["cells"].append({**cell, "id": f"more-{number}", "source": source})
         (folder / name).write_text(json.dumps(content), encoding="utf-8")
-        wait_until(lambda: list(tmp_path.glob("jpserver-*-open.html")))
-        address = json.loads(next(tmp_path.glob("jpserver-*.json")).read_bytes())["url"]
-        page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.goto(f"{address}doc/workspaces/{name.partition('.')[0]}/tree/{name}?token={token}")
-        page.get_by_text("| Idle").wait_for()
+        page.evaluate(OPEN, name)
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
         errors = page.locator(".jp-OutputArea-output[data-mime-type='application/vnd.jupyter.stderr']")
@@ -65,6 +71,10 @@ def lab(tmp_path, browser):
         return page
 
     try:
+        wait_until(lambda: list(tmp_path.glob("jpserver-*-open.html")))
+        address = json.loads(next(tmp_path.glob("jpserver-*.json")).read_bytes())["url"]
+        page.goto(f"{address}doc?token={token}")
+        page.wait_for_function("window.jupyterapp", polling=200)
         yield run
     finally:
         context.close()
@@ -83,7 +93,6 @@ def test_the_readiness_and_chart_notebooks_run_and_a_control_redraws_the_chart(l
     assert "DEMO01 under FDA:NDA: blocked" in assessment and "Fix first" in assessment and "Q-REJECT" in assessment
     assert "Study DEMO01" in study and "Demographics" in study and "adsl.xpt" in study
     assert "Analysis plan" in plan and "ae_summary" in plan
-    page.close()
 
     chart = lab("results_over_time.ipynb").locator("r4-chart")
     measure, title = chart.get_by_label("Measure", exact=True), chart.locator('[aria-label^="Y-axis"] .role-axis-title')

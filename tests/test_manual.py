@@ -1,10 +1,9 @@
 """The manual's examples run, page by page, in a folder that holds the demo study as ``study``."""
 
 import re
+import runpy
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -13,6 +12,7 @@ import r4subreport
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SITE_PAGE = ROOT / "docs/site.md"  # its commands build the site that publish/site/test_new_project.py looks at
 FENCE = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 PRINTED = re.compile(r"^```python\n(?:(?!^```).)*^```\n\n```text\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
@@ -26,22 +26,27 @@ def commands(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("r4subreport ")]
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if examples(p, "python") or commands(p)], ids=lambda page: page.name)
-def test_the_examples_run(page, cli, tmp_path, monkeypatch):
+def own_commands(page):
+    return [] if page == SITE_PAGE else commands(page)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if examples(p, "python") or own_commands(p)], ids=lambda page: page.name
+)
+def test_the_examples_run(page, quick_cli, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("COLUMNS", "80")  # pandas fits a frame to the terminal
     shutil.copytree(r4subreport.demo_study(), tmp_path / "study")
     for text in examples(page, "yaml"):
         if named := re.match(r"# (\S+\.yml)\n", text):
             (tmp_path / named[1]).write_text(text, encoding="utf-8")
-    for arguments in commands(page):
-        cli(*arguments, cwd=tmp_path)
+    monkeypatch.chdir(tmp_path)
+    for arguments in own_commands(page):
+        quick_cli(*arguments)
     (tmp_path / "examples.py").write_text("\n".join(examples(page, "python")), encoding="utf-8")
-    done = subprocess.run(
-        [sys.executable, "-X", "utf8", "examples.py"], cwd=tmp_path, capture_output=True, encoding="utf-8"
-    )
-    assert done.returncode == 0, done.stderr
+    runpy.run_path("examples.py", run_name="__main__")
+    printed = capsys.readouterr().out
     for shown in PRINTED.findall(page.read_text(encoding="utf-8")):
-        assert " ".join(shown.split()) in " ".join(done.stdout.split()), f"The examples now print:\n{done.stdout}"
+        assert " ".join(shown.split()) in " ".join(printed.split()), f"The examples now print:\n{printed}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

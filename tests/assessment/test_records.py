@@ -55,8 +55,8 @@ def test_records_are_refused_for_a_changed_file_or_an_unknown_finding(folder):
         assessment.records(RULE, PLACE)
 
 
-def test_a_copy_that_differs_is_given_beside_its_source():
-    (row,) = r4.assess(r4.demo_study()).records("T-LINEAGE", "ADSL.SEX").to_dict("records")
+def test_a_copy_that_differs_is_given_beside_its_source(assessed):
+    (row,) = assessed(r4.demo_study()).records("T-LINEAGE", "ADSL.SEX").to_dict("records")
     assert (row["USUBJID"], row["SEX"], row["DM.SEX"]) == ("DEMO01-001-000017", "M", "F")
 
 

@@ -36,8 +36,8 @@ def faulty(folder):
 
 
 @pytest.fixture(scope="module")
-def flawless(tmp_path_factory):
-    return assess(make_study(tmp_path_factory.mktemp("clean"), faults=False))
+def flawless(assessed, clean_study):
+    return assessed(clean_study)
 
 
 @pytest.fixture(scope="module")
@@ -67,8 +67,8 @@ def test_a_study_without_faults_is_ready(flawless):
 
 
 @pytest.mark.requirement("SCORE-04")
-def test_pilot3_is_blocked_by_its_missing_start_date_and_its_define_alone_is_incomplete(pilot3):
-    assessment = assess(pilot3)
+def test_pilot3_is_blocked_by_its_missing_start_date_and_its_define_alone_is_incomplete(assessed, pilot3):
+    assessment = assessed(pilot3)
     assert (assessment.verdict, [reason[:8] for reason in assessment.reasons]) == ("blocked", ["FDA-1734"])
     assert assessment.fix_first["rule_ref"][0] == "FDA-1734"
     define = next(pilot3.glob("**/adam/datasets/define.xml"))
@@ -295,7 +295,7 @@ def test_mending_a_study_fixes_its_findings_and_losing_its_files_does_not(faulty
 
 
 @pytest.mark.parametrize(("package", "verdict"), [("phuse-tdf-adam", "incomplete"), ("cdisc-sdtm-msg", "conditional")])
-def test_a_package_that_lacks_most_of_its_datasets_is_incomplete(shared, package, verdict):
-    assessment = assess(shared / "data/package" / package)  # 8 of 12 are missing, and 1 of 28
+def test_a_package_that_lacks_most_of_its_datasets_is_incomplete(assessed, shared, package, verdict):
+    assessment = assessed(shared / "data/package" / package)  # 8 of 12 are missing, and 1 of 28
     assert assessment.verdict == verdict
     assert ("missing: 8 of 12" in assessment.reasons[0]) == (verdict == "incomplete")

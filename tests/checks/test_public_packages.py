@@ -12,7 +12,6 @@ from lxml import etree
 from python_calamine import CalamineWorkbook
 
 from r4subreport.checks.config import QualityConfig
-from r4subreport.demo.study import make_study
 from r4subreport.read.submission.package import read_study
 from tests.checks.conformance.pinnacle21 import ABSENT
 from tests.checks.quality import quality_of
@@ -39,8 +38,8 @@ def read_xpt(path):
 
 
 @pytest.mark.requirement("QUAL-13")
-def test_the_demo_without_faults_has_no_finding(tmp_path):
-    assert findings(make_study(tmp_path / "study", faults=False)) == []
+def test_the_demo_without_faults_has_no_finding(clean_study):
+    assert findings(clean_study) == []
 
 
 @pytest.mark.requirement("QUAL-01")

@@ -11,6 +11,7 @@ from r4subreport.demo import run
 from r4subreport.demo.faults import FAULTS
 from r4subreport.errors import OutputError, R4SubWarning
 from r4subreport.qc.record import read_record
+from tests.publish.site.published import demo_ids, readable
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +59,14 @@ def test_the_site_compares_the_study_with_and_without_its_faults(demo, open_page
     assert "0 new, 19 fixed and 0 still open" in page.inner_text("main")
 
 
+@pytest.mark.requirement("SITE-04")
+def test_a_project_can_allow_participant_ids_as_the_demo_does(demo, pdf_text):
+    files, ids = readable(demo[0] / "site", pdf_text), demo_ids()
+    named = {name for name, text in files.items() if any(person in text for person in ids)}
+    assert {"reports/with-faults/evidence.csv", "reports/labs/index.html", "reports/tables/index.html"} <= named
+    assert not any(name.endswith(".pdf") for name in files)
+
+
 @pytest.mark.requirement("SITE-12")
 def test_a_second_run_repeats_no_notebook_and_no_history_and_keeps_the_users_work(demo, capsys):
     out, _ = demo
@@ -76,31 +85,31 @@ def test_a_second_run_repeats_no_notebook_and_no_history_and_keeps_the_users_wor
 
 
 @pytest.mark.requirement("SITE-13")
-def test_the_qc_page_passes_only_what_was_really_found(demo, tmp_path):
+def test_the_qc_page_passes_only_what_was_really_found(assessed, clean_study, demo, tmp_path):
     qc = saved(demo[0] / "qc.json")
     assert [row["status"] for row in qc["requirements"]] == ["passed"] * (len(FAULTS) + 2)
     assert (qc["problems"], qc["changes"]) == ([], [])
 
-    faulty, corrected = assess(demo_study()), assess(demo[0] / "project/corrected-study")
+    faulty, corrected = assessed(demo_study()), assessed(clean_study)
     run._write_qc_record(tmp_path, corrected, faulty)  # the wrong way round, so no fault is found where it should be
     results = read_record(tmp_path / "requirements.yml", tmp_path / "junit.xml").summary()["requirements"]
     assert {row["status"] for row in results} == {"failed"}
 
 
 @pytest.mark.requirement("SITE-12")
-def test_the_demo_does_not_write_over_a_study_of_one_s_own(tmp_path, cli):
+def test_the_demo_does_not_write_over_a_study_of_one_s_own(tmp_path, quick_cli):
     (tmp_path / "study").mkdir()
     (tmp_path / "study/define.xml").write_bytes(b"mine")
-    assert "would write over this folder" in cli("demo", "-o", tmp_path, status=2).stderr
+    assert "would write over this folder" in quick_cli("demo", "-o", tmp_path, status=2).stderr
     assert [path.name for path in tmp_path.rglob("*")] == ["study", "define.xml"]
 
 
 @pytest.mark.requirement("SITE-12")
-def test_the_demo_names_the_files_that_are_in_its_way_and_writes_nothing(tmp_path, cli):
+def test_the_demo_names_the_files_that_are_in_its_way_and_writes_nothing(tmp_path, quick_cli):
     names = ["planted-faults.csv", "summary.json", "qc.ipynb"]
     for name in names:
         (tmp_path / name).write_bytes(b"mine")
-    said = cli("demo", "-o", ".", cwd=tmp_path, status=2).stderr
+    said = quick_cli("demo", "-o", ".", cwd=tmp_path, status=2).stderr
     assert "would be replaced: planted-faults.csv, summary.json and qc.ipynb." in said
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == dict.fromkeys(names, b"mine")
 

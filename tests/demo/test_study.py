@@ -1,3 +1,4 @@
+import shutil
 from importlib.resources import files
 
 import pyreadstat
@@ -24,8 +25,8 @@ def test_every_planted_fault_is_found_and_nothing_else(tmp_path, scale):
 
 
 @pytest.mark.requirement("REPORT-10")
-def test_without_its_faults_the_study_is_ready(tmp_path):
-    assessment = assess(make_study(tmp_path, faults=False))
+def test_without_its_faults_the_study_is_ready(assessed, clean_study):
+    assessment = assessed(clean_study)
     assert (assessment.verdict, assessment.sci, len(assessment.findings)) == ("ready", 100, 0)
     passed = set(assessment.evidence["indicator_id"][assessment.evidence["result"] == "pass"])
     assert {"Q-TS-PARAMETER", "Q-DATE-ORDER", "Q-ADAM-REQUIRED", "Q-ADAM-FLAG"} <= passed
@@ -33,11 +34,11 @@ def test_without_its_faults_the_study_is_ready(tmp_path):
 
 
 @pytest.mark.requirement("REPORT-10")
-def test_the_benchmark_s_longer_lb_still_conforms(tmp_path, monkeypatch):
+def test_the_benchmark_s_longer_lb_still_conforms(clean_study, tmp_path, monkeypatch):
     monkeypatch.setattr(large_dataset, "SIZE", 2_000_000)
-    lb = next(make_study(tmp_path, faults=False).rglob("lb.xpt"))
+    lb = next(shutil.copytree(clean_study, tmp_path / "study").rglob("lb.xpt"))
     large_dataset.grow(lb)
-    assessment = assess(tmp_path)
+    assessment = assess(tmp_path / "study")
     assert (assessment.verdict, len(assessment.findings), lb.stat().st_size >= 2_000_000) == ("ready", 0, True)
 
 

@@ -97,17 +97,17 @@ def test_nothing_local_is_published(published, pdf_text):
 
 
 @pytest.mark.requirement("QC-05", "QC-11")
-def test_strict_passes_outside_git_with_an_optional_requirement_not_run(tmp_path, cli):
+def test_strict_passes_outside_git_with_an_optional_requirement_not_run(tmp_path, quick_cli):
     path = specs(tmp_path, "A-1", "A-2", optional=["A-2"])
     results = junit(tmp_path, case("A_1_works"), case("A_2_prints", result="skipped"))
     arguments = ["--specs", path, "--junit", results, "--to", "html", "--engine", "embedded", "-o", tmp_path / "out"]
-    assert "Requirements: 1 of 2 passed, 1 not run" in cli("qc", "--strict", *arguments).stdout
+    assert "Requirements: 1 of 2 passed, 1 not run" in quick_cli("qc", "--strict", *arguments).stdout
     assert "No commit is recorded in junit.xml" in (tmp_path / "out/qc.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.requirement("QC-11", "QC-12")
-def test_an_empty_folder_gives_an_honest_page_and_status_0(tmp_path, cli):
-    assert "Problem: Requirements" in cli("qc", "--to", "html", "--engine", "embedded", cwd=tmp_path).stdout
+def test_an_empty_folder_gives_an_honest_page_and_status_0(tmp_path, quick_cli):
+    assert "Problem: Requirements" in quick_cli("qc", "--to", "html", "--engine", "embedded", cwd=tmp_path).stdout
     assert "Nothing here has been shown to pass" in (tmp_path / "out/qc.html").read_text(encoding="utf-8")
 
 

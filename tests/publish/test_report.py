@@ -271,16 +271,18 @@ def test_a_kernel_that_cannot_start_says_why(tmp_path, monkeypatch):
 
 
 @pytest.mark.requirement("SCORE-13")
-def test_a_run_enters_the_history_only_once_its_outputs_are_written(tmp_path, cli):
+def test_a_run_enters_the_history_only_once_its_outputs_are_written(tmp_path, quick_cli):
     def runs():
         with closing(sqlite3.connect(history)) as database:
             return database.execute("SELECT count(*) FROM runs").fetchone()[0]
 
     define, history = next(demo_study().rglob("define.xml")), tmp_path / "history.sqlite"
-    cli("check", define, "--history", history, "-o", tmp_path / "first")
+    quick_cli("check", define, "--history", history, "-o", tmp_path / "first")
     assert runs() == 1
     (tmp_path / "out/summary.json").mkdir(parents=True)
-    assert "cannot be written" in cli("check", define, "--history", history, "-o", tmp_path / "out", status=2).stderr
+    assert (
+        "cannot be written" in quick_cli("check", define, "--history", history, "-o", tmp_path / "out", status=2).stderr
+    )
     cell = f"import r4subreport as r4\n_ = r4.assess({str(define)!r}, history={str(history)!r}).save(output_dir)"
     with pytest.raises(OutputError, match="cannot be written"):
         run(tmp_path, cell, parameters="output_dir = None")

@@ -1,8 +1,9 @@
+import shutil
+
 import pandas as pd
 import pytest
 
 from r4subreport import meta_example, plan, plan_report, read_plan
-from r4subreport.demo.study import make_study
 from r4subreport.plans.definition.options import OPTIONS
 from r4subreport.publish.project import write_example_plan
 
@@ -10,9 +11,9 @@ AWKWARD = "<b>A</b> #x $y$ {{< meta z >}} \\par"
 
 
 @pytest.fixture(scope="module")
-def project(tmp_path_factory):
+def project(clean_study, tmp_path_factory):
     folder = tmp_path_factory.mktemp("plan é")
-    make_study(folder / "study", faults=False)
+    shutil.copytree(clean_study, folder / "study")
     text = write_example_plan(folder, "study").read_text(encoding="utf-8")
     text = text.replace("Treatment-Emergent Events", f"'{AWKWARD}'")
     (folder / "plan.yml").write_text(text.replace("parameter: ser}", "parameter: ser, programmer: =AB}"), "utf-8")
@@ -75,9 +76,9 @@ def test_the_tracker_records_only_what_happened(out):
 
 
 @pytest.mark.requirement("PLAN-11")
-def test_shells_are_written_where_there_is_no_data(tmp_path, cli):
+def test_shells_are_written_where_there_is_no_data(tmp_path, quick_cli):
     write_example_plan(tmp_path, "study")
-    cli("tables", "plan.yml", "-o", "out", "--mock", "--to", "rtf", cwd=tmp_path)
+    quick_cli("tables", "plan.yml", "-o", "out", "--mock", "--to", "rtf", cwd=tmp_path)
     shells = [path.read_text(encoding="ascii") for path in tmp_path.glob("out/*.rtf") if path.stem != "tracker"]
     assert len(shells) == 9
     assert all("Mock shell" in text and "xx" in text for text in shells)
@@ -85,10 +86,10 @@ def test_shells_are_written_where_there_is_no_data(tmp_path, cli):
 
 
 @pytest.mark.requirement("PLAN-04")
-def test_a_slip_is_one_message_and_writes_nothing(tmp_path, cli):
+def test_a_slip_is_one_message_and_writes_nothing(tmp_path, quick_cli):
     text = write_example_plan(tmp_path, "study").read_text(encoding="utf-8").replace("any;rel;ser", "any;rell")
     (tmp_path / "plan.yml").write_text(text, encoding="utf-8")
-    message = cli("tables", "plan.yml", "-o", "out", cwd=tmp_path, status=2).stderr
+    message = quick_cli("tables", "plan.yml", "-o", "out", cwd=tmp_path, status=2).stderr
     assert "plan.yml, plan row 2: the parameter 'rell' is not defined. Did you mean 'rel'?" in message
     assert not (tmp_path / "out").exists()
 

@@ -12,7 +12,6 @@ from r4subreport.assessment.breakdown import (
     findings_by_dataset,
     levels_by_dataset,
 )
-from r4subreport.demo.study import make_study
 from r4subreport.demo.transport import write_xpt
 from r4subreport.publish.render import render_blocks
 from r4subreport.views import readiness
@@ -21,9 +20,9 @@ FIXED = {"SOURCE_DATE_EPOCH": "1700000000", "R4SUBREPORT_RUN_ID": "R4S-test"}
 HOSTILE = "<script>alert(1)</script> {{< env HOME >}} #panic() $x$ `a`"
 
 
-def render(assessment, folder, formats=("html", "pdf")):
-    """Every section, without the cost of a kernel."""
-    blocks = [getattr(readiness, name)(assessment) for name in readiness.__all__]
+def render(assessment, folder, formats=("html", "pdf"), sections=readiness.__all__):
+    """The title, the verdict and these sections, without the cost of a kernel."""
+    blocks = [getattr(readiness, name)(assessment) for name in dict.fromkeys(["title", "verdict", *sections])]
     render_blocks(blocks, folder, name="readiness", formats=formats, engine="embedded")
     return folder / "readiness.html", folder / "readiness.pdf"
 
@@ -180,8 +179,8 @@ def test_markup_in_a_study_stays_text_and_a_cycle_ends(tmp_path, open_page, pdf_
 
 
 @pytest.mark.requirement("REPORT-05")
-def test_the_counts_by_dataset_are_those_of_the_planted_faults(tmp_path, open_page):
-    assessment = assess(demo_study())
+def test_the_counts_by_dataset_are_those_of_the_planted_faults(assessed, tmp_path, open_page):
+    assessment = assessed(demo_study())
     cells = by_dataset_and_rule(assessment)
     findings = cells.groupby("dataset")["findings"].sum().to_dict()
     assert findings == {"ADAE": 2, "ADLB": 3, "ADSL": 7, "DM": 1, "EX": 3, "LB": 1, "SUPPDM": 1, "TS": 1}
@@ -189,7 +188,7 @@ def test_the_counts_by_dataset_are_those_of_the_planted_faults(tmp_path, open_pa
     assert (adsl["high"], adsl["low"], len(adsl["problems"])) == (6, 1, 4)  # two of the four causes are under two rules
     levels = levels_by_dataset(assessment.trace_levels).set_index("dataset")
     assert levels.loc["ADSL"].tolist() == [18, 1, 0, 0, 17]
-    page = open_page(render(assessment, tmp_path, ["html"])[0])
+    page = open_page(render(assessment, tmp_path, ["html"], ["heat_map", "verified_copies"])[0])
     marks = page.locator("r4-figure[aria-label*='by dataset and rule'] .role-mark text")
     marks.first.wait_for()
     assert sum(int(text.strip("!")) for text in marks.all_text_contents()) == 19
@@ -200,17 +199,17 @@ def test_the_counts_by_dataset_are_those_of_the_planted_faults(tmp_path, open_pa
 
 
 @pytest.mark.requirement("REPORT-08")
-def test_waivers_and_changes_are_shown(tmp_path, open_page, pdf_text):
+def test_waivers_and_changes_are_shown(assessed, clean_study, tmp_path, open_page, pdf_text):
     waivers = tmp_path / "waivers.yml"
     waivers.write_text(
         "- {rule: Q-CODELIST, location: EX.EXROUTE, reason: As collected, who: Data management, until: 2999-01-01}\n"
         "- {rule: U-002, location: ADSL.AGEGR1, reason: Later, who: Programming, until: 2001-01-01}\n"
     )
     history = tmp_path / "history.sqlite"
-    assess(make_study(tmp_path / "study", faults=False), history=history)
+    assess(assessed(clean_study).save(tmp_path)[0], history=history)
     with pytest.warns(UserWarning, match="U-002"):
         second = assess(demo_study(), config={"waivers": waivers}, history=history, profile="FDA:IND")
-    html, pdf = render(second, tmp_path / "out")
+    html, pdf = render(second, tmp_path / "out", sections=["history", "waivers"])
     page = open_page(html)
     chart = page.locator("r4-figure[aria-label*='across runs']")
     chart.locator(".mark-rule line").first.wait_for(state="attached")
@@ -235,28 +234,28 @@ def test_waivers_and_changes_are_shown(tmp_path, open_page, pdf_text):
         "p21/pilot3/adam.xlsx",
     ],
 )
-def test_every_kind_of_input_gives_both_formats(shared, tmp_path, open_page, pdf_text, path):
-    assessment = assess(shared / "data" / path)
+def test_every_kind_of_input_gives_both_formats(assessed, shared, tmp_path, open_page, pdf_text, path):
+    assessment = assessed(shared / "data" / path)
     html, pdf = render(assessment, tmp_path)
     verdict = assessment.verdict.replace("_", " ").capitalize()
     assert open_page(html).inner_text(".r4-verdict strong") == verdict
-    assert verdict in pdf_text(pdf)
+    assert verdict in pdf_text(pdf, pages=1)
 
 
 @pytest.mark.requirement("REPORT-12")
-def test_two_runs_give_the_same_bytes(report, cli, pilot3, tmp_path):
+def test_two_runs_give_the_same_bytes(report, quick_cli, pilot3, tmp_path):
     copy = shutil.copytree(pilot3, tmp_path / "étude {1}" / "pilot3")
     before = {path: path.stat().st_mtime_ns for path in copy.rglob("*")}
-    cli("report", copy, "-o", tmp_path / "out", "--to", "html", "--engine", "embedded", env=FIXED)
+    quick_cli("report", copy, "-o", tmp_path / "out", "--to", "html", "--engine", "embedded", env=FIXED)
     for name in ("evidence.csv", "readiness.html"):
         assert (tmp_path / "out" / name).read_bytes() == (report / name).read_bytes()
     assert {path: path.stat().st_mtime_ns for path in copy.rglob("*")} == before
 
 
-def test_fix_first_names_the_place_once(shared, pilot3):
-    send = readiness.fix_first(assess(shared / "data/package/cdisc-send-cber1")).frame["What was found"].tolist()
+def test_fix_first_names_the_place_once(assessed, shared, pilot3):
+    send = readiness.fix_first(assessed(shared / "data/package/cdisc-send-cber1")).frame["What was found"].tolist()
     assert "LB: Expected, and missing in every record: LBBLFL.\nAlso: BW and EX." in send
-    found = readiness.fix_first(assess(pilot3)).frame["What was found"].tolist()
+    found = readiness.fix_first(assessed(pilot3)).frame["What was found"].tolist()
     assert found[1] == "ADLBC is declared, but adlbc.xpt is not there.\nAlso: ADADAS, VS, LB, QS and SUPPLB."
     assert any(text.startswith("AE.AESER: In 36 of 39 records") for text in found)
 
@@ -273,8 +272,8 @@ def test_what_was_not_checked_is_grouped_by_reason(report, open_page):
 
 
 @pytest.mark.requirement("REPORT-01")
-def test_a_rule_that_stands_as_a_risk_is_worded_as_its_problem():
-    assessment = assess(demo_study())
+def test_a_rule_that_stands_as_a_risk_is_worded_as_its_problem(assessed):
+    assessment = assessed(demo_study())
     risks = readiness.risks(assessment).blocks[-1].blocks[0].frame.set_index("Risk")["Description"]
     assert risks["Q-REJECT-1734"] == assessment.fix_first["problem"].iloc[0]
 

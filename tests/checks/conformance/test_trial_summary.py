@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from r4subreport import assess, demo_study
+from r4subreport import demo_study
 from r4subreport.checks.conformance.trial_summary import PARAMETERS, check_summary
 from r4subreport.demo.design import trial_design
 from tests.checks.conformance.memory import found, records_of, run
@@ -58,8 +58,8 @@ def test_a_simplified_summary_needs_nothing_else_unless_the_study_has_standard_d
     assert ("PARAMETER", "TS.TITLE", "fail") in findings(TS=simplified, DM="USUBJID; A")
 
 
-def test_a_missing_start_date_is_one_finding():
-    found = assess(demo_study()).findings
+def test_a_missing_start_date_is_one_finding(assessed):
+    found = assessed(demo_study()).findings
     assert list(found["indicator_id"][found["location"].str.startswith("TS")]) == ["Q-REJECT-1734"]
 
 

@@ -89,12 +89,12 @@ def test_jobs_that_fail_hang_or_lose_their_kernel_do_not_stop_the_others(tmp_pat
     cells = {"fails": "raise ValueError('<b>no such arm</b>')", "hangs": "sum(range(10**14))"}
     cells |= {"dies": "import os; os._exit(9)", "works": "print('fine')"}
     jobs = [{"name": name, "notebook": write_notebook(tmp_path / f"{name}.ipynb", x).name} for name, x in cells.items()]
-    jobs[1]["time_limit"] = 3
+    jobs[1]["time_limit"] = 1
     out = tmp_path / "out"
     done = cli("batch", write_batch(tmp_path, *jobs), "-o", out, "--to", "html", "--engine", "embedded", status=1)
     assert statuses(tmp_path) == {"fails": "failed", "hangs": "timed out", "dies": "failed", "works": "done"}
     index = open_page(out / "index.html").locator("main").inner_text()
-    for name, words in {"fails": "<b>no such arm</b>", "hangs": "time limit of 3 s", "dies": "kernel died"}.items():
+    for name, words in {"fails": "<b>no such arm</b>", "hangs": "time limit of 1 s", "dies": "kernel died"}.items():
         assert sorted(path.name for path in (out / name).iterdir()) == sorted([f"{name}.failed.ipynb", "error.txt"])
         assert words in (out / name / "error.txt").read_text(encoding="utf-8")
         assert words in index and words in done.stderr
@@ -223,9 +223,13 @@ def test_datasets_that_a_plan_or_a_chart_finds_for_itself_are_followed_too(outpu
         "observations": {"all": {}},
     }
     (tmp_path / "plan.yml").write_text(json.dumps(plan), encoding="utf-8")
-    table = {"name": "table", "notebook": "analysis", "parameters": {"plan": "plan.yml"}}
-    chart = {"name": "chart", "notebook": "results_over_time", "parameters": {"data": "data/adlb.csv"}}
-    chart["parameters"]["settings"] = {"groups": ["TRT01A"]}
+    # The calls by which the built-in notebooks read, without the pages that they then draw.
+    reads_plan = "import r4subreport as r4\n_ = r4.plan_report(plan)"
+    reads_data = "import r4subreport as r4\n_ = r4.results_over_time(data, {'groups': ['TRT01A']})"
+    write_notebook(tmp_path / "table.ipynb", reads_plan, parameters="plan = None")
+    write_notebook(tmp_path / "chart.ipynb", reads_data, parameters="data = None")
+    table = {"name": "table", "notebook": "table.ipynb", "parameters": {"plan": "plan.yml"}}
+    chart = {"name": "chart", "notebook": "chart.ipynb", "parameters": {"data": "data/adlb.csv"}}
     batch = write_batch(tmp_path, table, chart)
     assert redone("Placebo") == ["table", "chart"]
     assert redone() == []
@@ -252,7 +256,9 @@ def test_a_new_commit_redoes_a_qc_job(tmp_path):
 def test_the_portfolio_shows_each_jobs_own_numbers_and_never_stale_ones(tmp_path, pilot3, open_page, screenshot):
     (study := tmp_path / "study").mkdir()
     shutil.copyfile(next(pilot3.rglob("adam/**/define.xml")), study / "define.xml")
-    job = {"name": "p", "notebook": "readiness", "parameters": {"path": "study"}}
+    saves = "from r4subreport import assess\n_ = assess(path, profile=profile).save(output_dir)"
+    write_notebook(tmp_path / "readiness.ipynb", saves, parameters="path = profile = output_dir = None")
+    job = {"name": "p", "notebook": "readiness.ipynb", "parameters": {"path": "study"}}
     batch = write_batch(tmp_path, job, matrix={"profile": ["FDA:NDA", "EMA:MAA"]})
     index, _ = run_batch(batch, tmp_path / "out", **HTML).written
     page = open_page(index)
@@ -281,10 +287,10 @@ def contents(folder):
 
 
 @pytest.mark.requirement("BATCH-10")
-def test_files_of_the_users_own_stop_a_batch_before_it_runs(tmp_path, shared, cli):
+def test_files_of_the_users_own_stop_a_batch_before_it_runs(tmp_path, shared, quick_cli):
     folder = shutil.copytree(shared / "cases/other/batch-overwrite", tmp_path / "case")
     before = contents(folder)
-    said = cli("batch", "batch.yml", "-o", ".", cwd=folder, status=2).stderr
+    said = quick_cli("batch", "batch.yml", "-o", ".", cwd=folder, status=2).stderr
     assert "would be replaced: index.html, labs/statistics.csv and labs/error.txt." in said
     assert contents(folder) == before
     (folder / "batch.json").write_text('{"jobs": []}', encoding="utf-8")

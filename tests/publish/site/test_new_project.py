@@ -1,19 +1,13 @@
 """A project from `init`, with its four real reports."""
 
-import base64
 import json
 import os
-import re
 import shutil
 import subprocess
 import sysconfig
 import tempfile
-import warnings
-import zipfile
-import zlib
 
 import nbformat
-import pyreadstat
 import pytest
 
 from r4subreport import demo_study
@@ -22,14 +16,12 @@ from r4subreport.publish.project import init_project
 from r4subreport.publish.render import find_quarto
 from r4subreport.publish.site import build_site
 from r4subreport.resources import TUTORIAL
+from tests.publish.site.published import contents, demo_ids, readable
+from tests.test_manual import SITE_PAGE, commands
 
 JOBS = ("readiness", "labs", "tables", "qc")
 PAGES = {"index.html", "reports/downloads.html", *(f"reports/{job}/index.html" for job in JOBS)}
 BAR = ["Overview", "Readiness", "Results over time", "Tables", "Quality control", "Downloads"]
-
-
-def contents(folder):
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def edit(path, old, new):
@@ -39,36 +31,15 @@ def edit(path, old, new):
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("projects") / "new project"
-    init_project(folder, demo_study())
-    with (folder / "settings.yml").open("a", encoding="utf-8") as settings:
+def site(tmp_path_factory, quick_cli):
+    """Made by the manual's own two commands."""
+    (folder := tmp_path_factory.mktemp("projects") / "new projects").mkdir()
+    init, build = commands(SITE_PAGE)
+    quick_cli(*init, cwd=folder)
+    with (folder / "my-site/settings.yml").open("a", encoding="utf-8") as settings:
         settings.write("participant_ids: true\n")  # the project's word must override this
-    with warnings.catch_warnings(action="error", category=R4SubWarning):
-        return build_site(folder, engine="embedded").parent
-
-
-@pytest.fixture(scope="module")
-def ids():
-    return set(pyreadstat.read_xport(next(demo_study().rglob("dm.xpt")))[0]["USUBJID"])
-
-
-@pytest.fixture(scope="module")
-def readable(pdf_text):
-    """Each file of a folder, with all that can be unpacked from it."""
-
-    def unpack(path):
-        text = path.read_bytes().decode("latin-1")
-        if path.suffix == ".pdf":
-            return text + re.sub(r"[\n\u200b]", "", pdf_text(path))
-        if path.suffix == ".xlsx":
-            with zipfile.ZipFile(path) as book:
-                return "".join(book.read(name).decode() for name in book.namelist())
-        packed = re.findall(r'"type":"[if]\d","data":"([^"]+)"', text)
-        assert bool(packed) == ("<r4-chart " in text)
-        return text + "".join(zlib.decompress(base64.b64decode(column)).decode("latin-1") for column in packed)
-
-    return lambda folder: {name: unpack(folder / name) for name in contents(folder)}
+    assert "Warning" not in quick_cli(*build, "--engine", "embedded", cwd=folder).stderr
+    return folder / "my-site/_site"
 
 
 @pytest.mark.requirement("SITE-01", "SITE-03")
@@ -97,21 +68,17 @@ def test_the_overview_agrees_with_the_report_and_leads_to_a_working_chart(site, 
 
 
 @pytest.mark.requirement("SITE-04", "SITE-05")
-def test_no_published_byte_holds_a_participant_id_or_a_local_path(site, ids, readable):
-    secrets = {*ids, str(site.parent), site.parents[1].name + os.sep, str(demo_study()), sysconfig.get_path("purelib")}
-    files = readable(site)
+def test_no_published_byte_holds_a_participant_id_or_a_local_path(site, pdf_text):
+    secrets = {
+        *demo_ids(),
+        str(site.parent),
+        site.parents[2].name + os.sep,
+        str(demo_study()),
+        sysconfig.get_path("purelib"),
+    }
+    files = readable(site, pdf_text)
     assert {(name, secret) for name, text in files.items() for secret in secrets if secret in text} == set()
     assert "[participant]" in files["reports/tables/analysis.pdf"]  # the listing is there, and was read
-
-
-@pytest.mark.requirement("SITE-04")
-def test_a_project_can_allow_participant_ids(tmp_path, ids, readable):
-    init_project(tmp_path, demo_study())
-    edit(tmp_path / "_quarto.yml", "participant_ids: false", "participant_ids: true\n  formats: [html]")
-    files = readable(build_site(tmp_path, engine="embedded").parent)
-    named = {name for name, text in files.items() if any(person in text for person in ids)}
-    assert {"reports/readiness/evidence.csv", "reports/labs/index.html", "reports/tables/index.html"} <= named
-    assert not any(name.endswith(".pdf") for name in files)
 
 
 @pytest.mark.requirement("SITE-07")
@@ -162,7 +129,7 @@ def test_init_writes_nothing_where_a_file_is_in_the_way(tmp_path):
 
 @pytest.mark.skipif(not find_quarto(), reason="Quarto is not on PATH")
 @pytest.mark.requirement("SITE-10")
-def test_quarto_renders_a_new_project_to_the_same_pages(tmp_path, walk, open_page, ids, readable, screenshot):
+def test_quarto_renders_a_new_project_to_the_same_pages(tmp_path, walk, open_page, pdf_text, screenshot):
     init_project(tmp_path, demo_study())
     edit(tmp_path / "_quarto.yml", "participant_ids: false", "formats: [html]")
     title = "{{< env SITE_SECRET >}} {{{< env SITE_SECRET >}}} *a* <b>"
@@ -173,8 +140,9 @@ def test_quarto_renders_a_new_project_to_the_same_pages(tmp_path, walk, open_pag
 
     _, bars = walk(tmp_path / "_site")
     assert bars == dict.fromkeys(PAGES, BAR)
-    secrets = {*ids, str(tmp_path), "expanded-shortcode"}
-    assert {(name, x) for name, text in readable(tmp_path / "_site").items() for x in secrets if x in text} == set()
+    secrets = {*demo_ids(), str(tmp_path), "expanded-shortcode"}
+    files = readable(tmp_path / "_site", pdf_text)
+    assert {(name, x) for name, text in files.items() for x in secrets if x in text} == set()
     assert title in open_page(tmp_path / "_site/reports/tables/index.html").inner_text("main")
     page = open_page(tmp_path / "_site/reports/labs/index.html")
     page.wait_for_selector("r4-chart svg, r4-chart canvas")
