@@ -48,7 +48,7 @@ def probe_outcomes(dataset: Dataset, probes: Sequence[Probe], joins: str = "") -
         if failing := [probe for probe in group if tally[probe.fails]]:
             for probe in failing:
                 shown = {probe.variable: dataset.column(probe.variable)}
-                found = offending(dataset, probe.fails, tally[probe.fails], shown, source)
+                found = offending(dataset, probe.fails, shown, source, tally[probe.fails])
                 yield _finding(dataset, probe, found, tally[probe.where])
         elif checked:
             message = f"{group[0].sound} ({count(checked, 'record')})."
@@ -60,23 +60,16 @@ def probe_outcomes(dataset: Dataset, probes: Sequence[Probe], joins: str = "") -
 def _finding(dataset: Dataset, probe: Probe, found: Offending, checked: int) -> Outcome:
     where = f" where {probe.where_text}" if probe.where_text else ""
     message = f"In {share(found.total, checked)}{where}, {probe.variable} {probe.fault}."
-    values = found.first[probe.variable] if probe.variable in found.first.column_names else found.first.columns[-1]
     first_with: dict[object, int] = {}
-    for record, value in zip(found.first["record"].to_pylist(), values.to_pylist(), strict=True):
+    for record, value in zip(found.first["record"].to_pylist(), found.first[probe.variable].to_pylist(), strict=True):
         first_with.setdefault(value, record)
     examples = [f"record {record:,}: {show(value)}" for value, record in islice(first_with.items(), EXAMPLES)]
-    return probe.rule.outcome(
-        probe.result,
-        f"{dataset.name}.{probe.variable}",
-        message,
-        severity="low" if probe.result == "warn" else None,
-        metric=found.total,
-        unit="records",
-        payload={"checked": checked, "examples": examples},
-        rule_ref=probe.rule_ref,
-        cause=probe.cause and f"{dataset.name}.{probe.variable} {probe.cause}",
-        records=found,
-    )
+    location, severity = f"{dataset.name}.{probe.variable}", "low" if probe.result == "warn" else None
+    cause = probe.cause and f"{location} {probe.cause}"
+    return probe.rule.on_records(
+        location, message, found, checked, examples,
+        result=probe.result, severity=severity, rule_ref=probe.rule_ref, cause=cause,
+    )  # fmt: skip
 
 
 def examples_of(found: Offending, names: Sequence[str], *, parts: bool = False) -> list[str]:

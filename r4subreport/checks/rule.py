@@ -1,7 +1,7 @@
 """A rule, and the evidence rows that it gives."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from r4subreport import __version__
 from r4subreport.errors import InputError
 from r4subreport.evidence import FINDINGS, RunContext, as_evidence
 from r4subreport.records.offending import Offending
-from r4subreport.wording import count, counted
+from r4subreport.wording import EXAMPLES, count, counted
 
 NOT_CHECKED = "not_checked"
 NOT_APPLICABLE = "not_applicable"
@@ -130,6 +130,24 @@ class Rule:
             na_reason,
             records,
         )
+
+    def on_records(
+        self,
+        location: str,
+        message: str,
+        found: Offending,
+        checked: int,
+        examples: Sequence[str],
+        *,
+        result: str = "fail",
+        ids: Sequence[str] = (),
+        **details: Any,
+    ) -> Outcome:
+        """A finding on some of the ``checked`` records. ``ids`` are the outside ids that it answers."""
+        payload: dict[str, object] = {"ids": ids} if ids else {}
+        payload |= {"checked": checked, "examples": examples[:EXAMPLES]}
+        details = {"unit": "records", "rule_ref": next(iter(ids), None), **details}
+        return self.outcome(result, location, message, metric=found.total, payload=payload, records=found, **details)
 
     def passed(self, location: str, message: str, **details: Any) -> Outcome:
         return self.outcome("pass", location, message, **details)

@@ -2,6 +2,7 @@
 
 import hashlib
 import posixpath
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,6 +16,7 @@ from r4subreport.read.datasets import DatasetInfo, Note, Variable, dataset_info
 from r4subreport.read.datasets.sas_formats import moment_of
 from r4subreport.read.files.xml_file import explanation
 from r4subreport.records.database import Database
+from r4subreport.records.iso8601 import PLAIN_DATETIME
 from r4subreport.records.sql import DATASET, RECORD, bind, quote
 from r4subreport.records.values import Kind, Value, as_text
 from r4subreport.study import Study
@@ -107,6 +109,12 @@ class Dataset:
         return name in self.few_values and all(map(test, self.few_values[name]))
 
     @cached_property
+    def plain_dates(self) -> set[str]:
+        """The --DTC variables whose values are known to be plain ISO 8601 dates, which take far less SQL to read."""
+        texts = (name for name in self.columns if name.endswith("DTC") and not self.is_numeric(name))
+        return {name for name in texts if self.always(name, re.compile(PLAIN_DATETIME).fullmatch)}
+
+    @cached_property
     def keys(self) -> list[str]:
         """The variables by which a reader finds a record."""
         declared = [name.upper() for name in self.declared.row["keys"]] if self.declared else []
@@ -144,12 +152,14 @@ class Dataset:
         if self.is_numeric(name):
             named = (kind for ending, kind in _ADAM_ENDINGS.items() if name.endswith(ending) and self.model == "ADaM")
             kind = moment_of(self.columns[name].format) or next(named, "number")
-        return Value(kind, f"{alias}.{quote(name)}", name)
+        return Value(kind, f"{alias}.{quote(name)}", name, is_plain=name in self.plain_dates)
 
     def distinct(self, names: Sequence[str], where: str = "true", source: str = "") -> list[tuple[str, ...]]:
         """The combinations of values that occur, as text and in order."""
         columns = ", ".join(as_text(self.column(name)) for name in names)
-        return self.database.rows(f"SELECT DISTINCT {columns} FROM {source or self.source} WHERE {where} ORDER BY ALL")
+        stored = ", ".join(self.column(name).sql for name in dict.fromkeys(names))
+        once = f"SELECT DISTINCT {stored} FROM {source or self.source} WHERE {where}"  # so that few are made text
+        return self.database.rows(f"SELECT DISTINCT {columns} FROM ({once}) d ORDER BY ALL")
 
     def records(self, names: Sequence[str]) -> list[dict[str, str]]:
         """The values as text, for small datasets only. Names that the dataset lacks are left out."""

@@ -5,9 +5,10 @@ import re
 # A hyphen stands for an unknown part, as in 2003---15 or -----T07:15. The last part that is written is known.
 _YEAR, _MONTH, _DAY = "(?:[0-9]{4}|-)", "(?:0[1-9]|1[0-2])", "(?:0[1-9]|[12][0-9]|3[01])"
 _HOUR, _SIXTY = "(?:[01][0-9]|2[0-3])", "[0-5][0-9]"
-_LEAP_YEAR = "(?:[0-9][0-9](?:0[48]|[2468][048]|[13579][26])|(?:[02468][048]|[13579][26])00|-)"
-_MONTH_AND_DAY = f"{_MONTH}-(?:0[1-9]|1[0-9]|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31|--{_DAY}"
-_DATE = f"(?:{_YEAR}-(?:{_MONTH_AND_DAY})|{_LEAP_YEAR}-02-29)"
+_LEAP_YEAR = "(?:[0-9][0-9](?:0[48]|[2468][048]|[13579][26])|(?:[02468][048]|[13579][26])00)"
+_MONTH_AND_DAY = f"{_MONTH}-(?:0[1-9]|1[0-9]|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31"
+_DATE = f"(?:{_YEAR}-(?:{_MONTH_AND_DAY}|--{_DAY})|(?:{_LEAP_YEAR}|-)-02-29)"
+_FULL_DATE = f"(?:[0-9]{{4}}-(?:{_MONTH_AND_DAY})|{_LEAP_YEAR}-02-29)"
 _CLOCK = (
     f"(?:{_HOUR}|(?:{_HOUR}|-):(?:{_SIXTY}|(?:{_SIXTY}|-):{_SIXTY}(?:[.,][0-9]+)?))(?:Z|[+-]{_HOUR}(?::{_SIXTY})?)?"
 )
@@ -21,8 +22,8 @@ DURATION = (
 )
 INTERVAL = f"{_POINT}/(?:{_POINT}|{DURATION})|{DURATION}/{_POINT}"
 DATETIME = f"{_POINT}|{INTERVAL}"
-# Nearly every real value. It is quicker, and all that it matches DATETIME matches too.
-PLAIN_DATETIME = f"[0-9]{{4}}-(?:{_MONTH_AND_DAY})(?:T{_HOUR}:{_SIXTY}(?::{_SIXTY})?)?"
+# Nearly every real value: it may stop early, but has no unknown part within it. DATETIME matches all that it matches.
+PLAIN_DATETIME = f"{_FULL_DATE}(?:T{_HOUR}:{_SIXTY}(?::{_SIXTY})?)?|[0-9]{{4}}(?:-{_MONTH})?"
 
 
 def is_datetime(text: str) -> bool:
@@ -35,4 +36,4 @@ def is_time(text: str) -> bool:
 
 def is_full_date(text: str) -> bool:
     """Exactly yyyy-mm-dd, and a day of the calendar."""
-    return bool(re.fullmatch(r"\d{4}-\d\d-\d\d", text) and re.fullmatch(_DATE, text))
+    return bool(re.fullmatch(_FULL_DATE, text))

@@ -19,12 +19,17 @@ def count_distinct(dataset: Dataset, value: str) -> str:
     return f"count(DISTINCT {value})"
 
 
+def is_known_unique(dataset: Dataset, names: Sequence[str]) -> bool:
+    """Whether these variables, or some of them, have already been found to tell the records apart."""
+    return any(unique and known <= set(names) for known, unique in dataset.unique.copy().items())  # threads share it
+
+
 def is_unique(dataset: Dataset, names: Sequence[str]) -> bool:
     """A quick proof, for the usual case: records whose keys hash differently have different keys."""
     key = frozenset(names)
+    if is_known_unique(dataset, names):
+        return True
     if key not in dataset.unique:
-        if any(known <= key for known, unique in dataset.unique.copy().items() if unique):  # threads share it
-            return True
         different = count_distinct(dataset, f"hash({', '.join(map(quote, names))})")
         dataset.unique[key] = dataset.database.rows(f"SELECT {different} FROM {dataset.table}") == [(dataset.rows,)]
     return dataset.unique[key]

@@ -17,6 +17,7 @@ from r4subreport.records.sql import RECORD, quote
 from r4subreport.study import Study
 
 FEW_VALUES = 5000
+_SPACE, _TILDE = b" ~"  # the ends of printable ASCII
 
 
 @dataclass(frozen=True)
@@ -85,17 +86,17 @@ def _measured(dataset: Dataset, name: str, array: pa.Array) -> pa.Array:
         return array
     _note_values(dataset, name, array)
     sizes = pc.binary_length(array).to_numpy()
-    blank = sizes == 0
-    dataset.missing[name] += int(blank.sum())
-    plain = blank | pc.ascii_is_printable(array).to_numpy(zero_copy_only=False)
-    longest = int(sizes.max(initial=0, where=plain))
-    if not plain.all():
-        dataset.unprintable.add(name)
-        others = pc.unique(array.filter(~plain)).to_pylist()
-        longest = max(longest, *(size_in_bytes(text, dataset.encoding_of(name)) for text in others))
+    dataset.missing[name] += int((sizes == 0).sum())
+    letters, longest = np.frombuffer(array.buffers()[2] or b"", np.uint8), int(sizes.max(initial=0))
+    if letters.min(initial=_SPACE) < _SPACE or letters.max(initial=_TILDE) > _TILDE:
+        plain = (sizes == 0) | pc.ascii_is_printable(array).to_numpy(zero_copy_only=False)
+        if others := pc.unique(array.filter(~plain)).to_pylist():
+            dataset.unprintable.add(name)
+            encoded = (size_in_bytes(text, dataset.encoding_of(name)) for text in others)
+            longest = max(int(sizes.max(initial=0, where=plain)), *encoded)
     dataset.longest[name] = max(longest, dataset.longest.get(name, 0))
     if name == "STUDYID":
-        dataset.studies |= set(pc.unique(array).to_pylist()) - {""}
+        dataset.studies |= dataset.few_values.get(name) or set(pc.unique(array).to_pylist()) - {""}
     return array
 
 

@@ -38,23 +38,28 @@ class Offending:
             for path in (dataset.path for dataset in records.datasets + records.upstream if dataset.table in self.sql):
                 if path in hashes and sha256(study.root / path) != hashes[path]:
                     raise InputError("the file has changed since it was checked", path, hint="Assess the study again.")
-            return records.database.table(self.sql).select(self.first.column_names).to_pandas()
+            headings = self.first.column_names
+            return records.database.table(self.sql).select(range(len(headings))).rename_columns(headings).to_pandas()
 
     def without_values(self) -> "Offending":
         return replace(self, first=self.first.select(PLACE))
 
 
-def offending(dataset: Dataset, condition: str, total: int, shown: Mapping[str, Value], source: str = "") -> Offending:
-    """The ``total`` records that meet ``condition``, with their keys and the values ``shown``, by column heading.
+def offending(
+    dataset: Dataset, condition: str, shown: Mapping[str, Value], source: str = "", total: int | None = None
+) -> Offending:
+    """The records that meet ``condition``, with their keys and the values ``shown``, by column heading.
 
-    ``source`` is the dataset under the alias ``d``, with any joins. Dates are given as ISO 8601 text.
+    ``source`` is the dataset under the alias ``d``, with any joins. Dates are given as ISO 8601 text. Give their
+    ``total`` if it is known.
     """
-    columns = {name: dataset.column(name) for name in dataset.keys} | dict(shown)
-    name = f"d.{DATASET}" if dataset.parts else bind(dataset.name)
-    listed = [f"{name} AS dataset", f"d.{RECORD} AS record"]
+    source, columns = source or dataset.source, {name: dataset.column(name) for name in dataset.keys} | dict(shown)
+    listed = [f"{f'd.{DATASET}' if dataset.parts else bind(dataset.name)} AS dataset", f"d.{RECORD} AS record"]
     for heading, value in columns.items():
-        heading = f"{heading} (variable)" if heading.lower() in PLACE else heading
         listed.append(f"{value.sql if value.kind == 'number' else as_text(value)} AS {quote(heading)}")
-    order = "1, 2" if dataset.parts else "2"
-    sql = f"SELECT {', '.join(listed)} FROM {source or dataset.source} WHERE {condition} ORDER BY {order}"
-    return Offending(total, dataset.database.table(f"{sql} LIMIT {KEPT}"), sql)
+    sql = f"SELECT {', '.join(listed)} FROM {source} WHERE {condition} ORDER BY {'1, 2' if dataset.parts else '2'}"
+    # DuckDB ignores letter case, and would rename a variable that is called RECORD or EXPECTED.
+    first = dataset.database.table(f"{sql} LIMIT {KEPT}").rename_columns([*PLACE, *columns])
+    if total is None:
+        total = len(first) if len(first) < KEPT else dataset.database.counts(source, [condition])[0]
+    return Offending(total, first, sql)

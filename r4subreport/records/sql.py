@@ -45,8 +45,16 @@ def is_in(text: str, values: Iterable[str]) -> str:
 
 
 def every(conditions: Iterable[str]) -> str:
-    return f"({' AND '.join(conditions) or 'true'})"
+    return _joined(" AND ", conditions, idle="true", decisive="false")
 
 
 def some(conditions: Iterable[str]) -> str:
-    return f"({' OR '.join(conditions) or 'false'})"
+    return _joined(" OR ", conditions, idle="false", decisive="true")
+
+
+def _joined(word: str, conditions: Iterable[str], idle: str, decisive: str) -> str:
+    """Without the parts that are constant or repeated. On a small study, DuckDB's time goes to reading the query."""
+    parts = [each for each in dict.fromkeys(conditions) if each != idle]
+    if decisive in parts:
+        return decisive
+    return f"({word.join(parts)})" if parts else idle

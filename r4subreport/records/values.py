@@ -49,6 +49,7 @@ class Value:
     # Where text may be read otherwise than by `convert`, or must be refused: gives the value as another kind, or None.
     read_as: Callable[[Kind], "Value | None"] | None = field(default=None, compare=False)
     is_dates: bool = False  # text that is known to be ISO 8601 dates, whatever its name
+    is_plain: bool = False  # text of which every value is known to be blank or an `iso8601.PLAIN_DATETIME`
     is_elapsed: bool = False  # a difference of datetimes, in days
 
 
@@ -104,7 +105,7 @@ def _read(value: Value, kind: Kind) -> Value:
     if isinstance(value.constant, str):
         return _read_constant(value.constant.strip(), kind)
     if kind in DATES:
-        return convert(Value("datetime", _moment(text, "0"), value.name, _moment(text, _unknown(text))), kind)
+        return convert(Value("datetime", _moment(value, "0"), value.name, _moment(value, _unknown(value))), kind)
     if kind == "time":
         clock = f"regexp_extract({text}, '(?:^|T| )(\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d+)?)?)', 1)"
         return Value(kind, f"epoch(TRY_CAST({clock} AS TIME))", value.name)
@@ -134,20 +135,24 @@ def _spelt_otherwise(text: str, kind: Kind) -> datetime:
         raise not_a(kind, text) from None
 
 
-def _known(text: str, *, seconds: bool = False) -> str:
+def _known(text: Value, *, seconds: bool = False) -> str:
     """The start of an ISO 8601 date, as far as no part is unknown: 2003 of 2003---15."""
+    if text.is_plain:
+        return text.sql
     clock = r"T\d\d(?::\d\d(?::\d\d)?)?" if seconds else r"T\d\d(?::\d\d)?"
     end = "[-T:/.,+Z]" if seconds else "[-T:/]"
-    return f"regexp_extract({text}, '^(\\d{{4}}(?:-\\d\\d(?:-\\d\\d(?:{clock})?)?)?)(?:$|{end})', 1)"
+    return f"regexp_extract({text.sql}, '^(\\d{{4}}(?:-\\d\\d(?:-\\d\\d(?:{clock})?)?)?)(?:$|{end})', 1)"
 
 
 def whole_day(text: Value) -> str:
     """The date of ISO 8601 text, or NULL if it is partial. DuckDB plans this far sooner than a conversion."""
+    if text.is_plain:
+        return f"(TRY_CAST({text.sql} AS DATE) - DATE '1960-01-01')::DOUBLE"
     day = f"TRY_CAST(left({text.sql}, 10) AS DATE) - DATE '1960-01-01'"
     return f"(CASE WHEN strlen({text.sql}) >= 10 AND {text.sql}[5] IN ('-', '/') THEN {day} END)::DOUBLE"
 
 
-def _unknown(text: str) -> str:
+def _unknown(text: Value) -> str:
     """The seconds from a partial date's first moment to its last."""
     known = _known(text)
     start = f"TRY_CAST(rpad({known}, 10, '-01') AS DATE)"
@@ -155,11 +160,14 @@ def _unknown(text: str) -> str:
     return f"coalesce({days} WHEN 7 THEN day(last_day({start})) END * {DAY} - 1, 0)"
 
 
-def _moment(text: str, later_if_partial: str) -> str:
+def _moment(value: Value, later_if_partial: str) -> str:
+    text, known = value.sql, _known(value)
+    filled = f"{known} || substr('????-01-01T00:00:00', strlen({known}) + 1)"
+    moment = f"epoch(TRY_CAST({filled} AS TIMESTAMP)) + {later_if_partial}"
+    if value.is_plain:
+        return f"({moment} + {_EPOCH})"
     whole = f"CASE WHEN strlen({text}) >= 10 AND {text}[5] IN ('-', '/') THEN epoch(TRY_CAST({text} AS TIMESTAMP)) END"
-    filled = f"{_known(text)} || substr('????-01-01T00:00:00', strlen({_known(text)}) + 1)"
-    partial = f"CASE WHEN {text} <> '' THEN epoch(TRY_CAST({filled} AS TIMESTAMP)) + {later_if_partial} END"
-    return f"(coalesce({whole}, {partial}) + {_EPOCH})"
+    return f"(coalesce({whole}, CASE WHEN {text} <> '' THEN {moment} END) + {_EPOCH})"
 
 
 def alike(*values: Value) -> list[Value]:
@@ -197,11 +205,10 @@ def compare(sign: str, left: Value, right: Value) -> str:
             return f"(CASE WHEN {left.sql} <> '' AND {right.sql} <> '' THEN {plain} END)"
         return plain
     if right.constant is None and (left.constant is not None or len(left.sql) < len(right.sql)):
-        left, right, sign = right, left, _MIRRORED[sign]  # the bounds repeat their value, so take the simpler one's
-    low, high = _bounds(right)
-    if sign == "==":
-        return f"({left.sql} BETWEEN {low} AND {high})"
-    return f"({left.sql} {sign} {low if sign in ('<', '>=') else high})"
+        left, right, sign = right, left, _MIRRORED[sign]  # the tolerance repeats its value: take the simpler
+    if sign == "==":  # Two infinities differ by NaN, which DuckDB takes to be greater than any number.
+        return f"(-abs({left.sql} - {right.sql}) >= -{_tolerance(right)})"
+    return f"({left.sql} {sign} {right.sql} {'-' if sign in ('<', '>=') else '+'} {_tolerance(right)})"
 
 
 def _trimmed(value: Value) -> Value:
@@ -226,13 +233,11 @@ def _are_dates(*texts: Value) -> bool:
     return any(text.name.upper().endswith(("DTC", "DT", "DTM")) for text in texts)
 
 
-def _bounds(value: Value) -> tuple[str, str]:
-    """The least and the greatest number that are equal to this one."""
+def _tolerance(value: Value) -> str:
+    """By how much a number may differ from this one, and still be equal to it."""
     if isinstance(value.constant, float):
-        margin = min(max(abs(value.constant) * _RELATIVE, _LEAST), _MOST)
-        return double(value.constant - margin), double(value.constant + margin)
-    tolerance = f"least(greatest(abs({value.sql}) * {_RELATIVE}, {_LEAST}), {_MOST:e})"
-    return f"({value.sql} - {tolerance})", f"({value.sql} + {tolerance})"
+        return double(min(max(abs(value.constant) * _RELATIVE, _LEAST), _MOST))
+    return f"least(greatest(abs({value.sql}) * {_RELATIVE}, {_LEAST}), {_MOST:e})"
 
 
 def _compare_date_texts(sign: str, left: Value, right: Value) -> str:
@@ -265,7 +270,7 @@ def is_before(left: Value, right: Value) -> str:
     """Whether one date is certainly before another, at the precision that both have. A day lasts until its end."""
     if left.kind == right.kind == "text":
         # A tilde sorts after every character of a date, so a date is not before a more precise one within it.
-        earlier = f"{_known(left.sql, seconds=True)} || '~' < {_known(right.sql, seconds=True)}"
+        earlier = f"{_known(left, seconds=True)} || '~' < {_known(right, seconds=True)}"
         blank = f"{is_missing(left)} OR {is_missing(right)}"
         return f"(CASE WHEN {blank} THEN NULL WHEN {left.sql} >= {right.sql} THEN false ELSE {earlier} END)"
     if {left.kind, right.kind} & {*DATES} and left.kind != right.kind:
@@ -308,7 +313,7 @@ def is_same(left: Value, right: Value) -> str:
 
 
 def _text_is_same(text: Value, value: Value) -> str:
-    text = Value("text", text.sql, text.name)
+    text = Value("text", text.sql, text.name, is_plain=text.is_plain)
     number, missing = replace(value, kind="number"), is_missing(value)
     cases = [(f"trim(coalesce({text.sql}, '')) IN ('', '.')", missing)]
     if value.kind in DATES:

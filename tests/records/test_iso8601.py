@@ -37,4 +37,4 @@ def test_days_are_those_of_the_calendar_and_the_shortcut_accepts_no_other(year):
     days = {str(datetime.date(year, 1, 1) + datetime.timedelta(days)) for days in range(366)}
     for text in (f"{year}-{month:02}-{day:02}" for month in range(14) for day in range(33)):
         assert iso8601.is_datetime(text) == (text in days)
-        assert bool(re.fullmatch(iso8601.PLAIN_DATETIME, text)) == (text in days and not text.endswith("02-29"))
+        assert bool(re.fullmatch(iso8601.PLAIN_DATETIME, text)) == (text in days)

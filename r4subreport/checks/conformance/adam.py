@@ -96,20 +96,14 @@ def _adsl_as_dm(adsl: Dataset, dm: Dataset | None) -> Iterator[Outcome]:
             yield ADSL_AS_DM.passed(location, f"Equal to DM.{name} ({count(checked, 'subject')}).", rule_ref=rule_ref)
         else:
             shown = {name: adsl.column(name), f"DM.{name}": subject.column(name)}
-            found = offending(adsl, differs, total, shown, source)
+            found = offending(adsl, differs, shown, source, total)
             examples = [
                 f"{cell_text(row['USUBJID'])}: {show(row[name])} in ADSL, {show(row[f'DM.{name}'])} in DM"
                 for row in islice(found.rows(), EXAMPLES)
             ]
-            yield ADSL_AS_DM.failed(
-                location,
-                f"For {share(total, checked, 'subject')}, ADSL.{name} differs from DM.{name}.",
-                metric=total,
-                unit="subjects",
-                payload={"checked": checked, "examples": examples},
-                rule_ref=rule_ref,
-                cause=location,
-                records=found,
+            message = f"For {share(total, checked, 'subject')}, ADSL.{name} differs from DM.{name}."
+            yield ADSL_AS_DM.on_records(
+                location, message, found, checked, examples, unit="subjects", rule_ref=rule_ref, cause=location
             )
 
 

@@ -76,10 +76,9 @@ def unmatched_outcome(
         return rule.not_applicable(location, NO_RECORDS)
     if not total:
         return rule.passed(location, f"{words[1]} ({count(checked, 'record')}).")
-    found = offending(dataset, lost, total, {name: dataset.column(name) for name in names}, source)
-    payload = {"checked": checked, "examples": examples_of(found, names)}
+    found = offending(dataset, lost, {name: dataset.column(name) for name in names}, source, total)
     message = f"For {share(total, checked)}, {words[0]}."
-    return rule.failed(location, message, metric=total, unit="records", payload=payload, records=found)
+    return rule.on_records(location, message, found, checked, examples_of(found, names))
 
 
 def check_parents(dataset: Dataset, datasets: Sequence[Dataset], declarations: Sequence[Declared]) -> Iterator[Outcome]:

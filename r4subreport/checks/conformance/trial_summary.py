@@ -34,6 +34,10 @@ class Parameter(NamedTuple):
     source: str  # the terminology that TSVCDREF must name
     source_ids: str
 
+    @property
+    def location(self) -> str:
+        return f"{self.dataset}.{self.code.partition('|')[0]}"
+
 
 class Record(NamedTuple):
     number: int
@@ -149,27 +153,26 @@ def _needless(dm: Dataset | None) -> set[str]:
     return {f"PLAN{sex}SUB" for sex in {"F", "M"} - {sex for (sex,) in dm.distinct(["SEX"])}}
 
 
-def _finding(rule: Rule, parameter: Parameter, ids: str, message: str, result: str = "fail", **details: Any) -> Outcome:
-    location = f"{parameter.dataset}.{parameter.code.partition('|')[0]}"
-    payload = {"ids": ids.split(), **details.pop("payload", {})}
-    return rule.outcome(result, location, message, rule_ref=ids.split()[0], payload=payload, **details)
+def _missing(parameter: Parameter, message: str, result: str = "fail", **details: Any) -> Outcome:
+    ids = parameter.wanted_ids.split()
+    return PRESENT.outcome(result, parameter.location, message, rule_ref=ids[0], payload={"ids": ids}, **details)
 
 
 def _absent(table: Sequence[Parameter], rows: Sequence[Record], authority: str) -> Iterator[Outcome]:
     stated = {f"{row.code}={row.value.upper()}" for row in rows}
     for each in table:
         own = [row for row in rows if row.code in each.code.split("|")]
-        name, ids = each.code.replace("|", " or "), each.wanted_ids
+        name = each.code.replace("|", " or ")
         if each.wanted == "always" and not own:
-            yield _finding(PRESENT, each, ids, f"TS has no record for {name}.")
+            yield _missing(each, f"TS has no record for {name}.")
         elif each.wanted == authority == "FDA" and not own:
-            yield _finding(PRESENT, each, ids, f"TS has no record for {name}, which FDA asks for.")
+            yield _missing(each, f"TS has no record for {name}, which FDA asks for.")
         elif each.wanted in stated and not any(row.value for row in own):
             message = f"TS says that {each.wanted.replace('=', ' is ')}, but gives no value for {name}."
             if any(row.null_flavor for row in own):
-                yield _finding(PRESENT, each, ids, f"{message} It gives a null flavor.", "warn", severity="low")
+                yield _missing(each, f"{message} It gives a null flavor.", "warn", severity="low")
             else:
-                yield _finding(PRESENT, each, ids, message, cause="TS.TSVAL" if own else None)
+                yield _missing(each, message, cause="TS.TSVAL" if own else None)
 
 
 def _absent_from_sets(table: Sequence[Parameter], rows: Sequence[Record], authority: str) -> Iterator[Outcome]:
@@ -180,9 +183,9 @@ def _absent_from_sets(table: Sequence[Parameter], rows: Sequence[Record], author
         lacking = [name for name in sets if name not in having]
         message = f"TX has no record for {each.code} in {count(len(lacking), 'set')}: {listing(lacking)}."
         if lacking and each.wanted == "always":
-            yield _finding(PRESENT, each, each.wanted_ids, message)
+            yield _missing(each, message)
         elif lacking and (each.wanted == authority == "FDA" or (each.wanted == "in one set" and not having)):
-            yield _finding(PRESENT, each, each.wanted_ids, message, "warn", severity="low")
+            yield _missing(each, message, "warn", severity="low")
 
 
 def _values(dataset: Dataset, table: Sequence[Parameter], rows: Sequence[Record]) -> Iterator[Outcome]:
@@ -191,11 +194,9 @@ def _values(dataset: Dataset, table: Sequence[Parameter], rows: Sequence[Record]
     ) -> Outcome:
         names = list(filter(dataset.has, [f"{dataset.name}PARMCD", name]))
         chosen = f"{RECORD} IN ({', '.join(str(row.number) for row in bad)})"
-        found = offending(dataset, chosen, len(bad), {name: dataset.column(name) for name in names})
-        payload = {"checked": len(rows), "examples": examples_of(found, names)}
-        return _finding(
-            rule, each, ids, message, payload=payload, metric=len(bad), unit="records", records=found, cause=cause
-        )
+        found = offending(dataset, chosen, {name: dataset.column(name) for name in names})
+        examples = examples_of(found, names)
+        return rule.on_records(each.location, message, found, len(rows), examples, ids=ids.split(), cause=cause)
 
     times, variable = Counter(row.code for row in rows), f"{dataset.name}VAL"
     for each in table:

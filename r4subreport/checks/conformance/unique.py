@@ -92,17 +92,14 @@ def _outcome(key: Key, whole: Dataset) -> Outcome:
     names, parts = listing(key.names), [dataset.name for dataset in key.parts]
     across = f" across {listing(parts)}" if len(parts) > 1 else ""
     location = key.location if across or "." not in key.location else f"{parts[0]}.{key.names[-1]}"
-    source = repeats(whole, key.names)
-    (total,) = [0] if is_unique(whole, key.names) else whole.database.counts(source, ["true"])
-    if not total:
+    shown = {name: whole.column(name) for name in key.names}
+    found = None if is_unique(whole, key.names) else offending(whole, "true", shown, repeats(whole, key.names))
+    if not (found and found.total):
         message = f"No two of {count(whole.rows, 'record')}{across} have the same {names}."
         return key.rule.passed(location, message, rule_ref=key.rule_ref)
-    found = offending(whole, "true", total, {name: whole.column(name) for name in key.names}, source)
-    message = f"In {share(total, whole.rows)}{across}, an earlier record has the same {names}."
-    payload = {"checked": whole.rows, "examples": examples_of(found, key.names, parts=len(parts) > 1)}
-    return key.rule.failed(
-        location, message, metric=total, unit="records", payload=payload, rule_ref=key.rule_ref, records=found
-    )
+    message = f"In {share(found.total, whole.rows)}{across}, an earlier record has the same {names}."
+    examples = examples_of(found, key.names, parts=len(parts) > 1)
+    return key.rule.on_records(location, message, found, whole.rows, examples, rule_ref=key.rule_ref)
 
 
 def _standard_key(dataset: Dataset) -> Iterator[Key]:

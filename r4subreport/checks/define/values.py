@@ -73,7 +73,6 @@ VALUE_LEVEL: tuple[Rule, ...] = (VALUE_CODELIST, VALUE_LENGTH, VALUE_MANDATORY, 
 RULES: tuple[Rule, ...] = (*VARIABLE_LEVEL, ISO_8601, *VALUE_LEVEL)
 
 _DURATION_NAME = re.compile(r"[A-Z]{2}(DUR|ELTM|EVLINT|STINT|ENINT)")
-_PLAIN_DATE = re.compile(f"{iso8601.PLAIN_DATETIME}|[0-9]{{4}}(?:-0[1-9]|-1[0-2])?")
 _ISO_FORMS = {
     "date": iso8601.DATETIME,
     "time": iso8601.TIME,
@@ -253,7 +252,7 @@ def _iso_kind(dataset: Dataset, name: str, declared_type: str) -> str:
 
 
 def _is_not_iso(dataset: Dataset, name: str, kind: str) -> str:
-    if not dataset.longest[name] or (kind == "date" and dataset.always(name, _PLAIN_DATE.fullmatch)):
+    if not dataset.longest[name] or (kind == "date" and name in dataset.plain_dates):
         return "false"
     text = dataset.column(name).sql
     tests = [f"WHEN {text} = '' THEN false"]

@@ -1,13 +1,14 @@
 """Compare what each record has with what it should have."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 from r4subreport.checks.derivations.recomputation import IMPUTED, Recomputation, is_imputed, place
+from r4subreport.checks.derivations.rounded import Rounding, can_be_rounded, find_rounding
 from r4subreport.records.offending import Offending, offending
 from r4subreport.records.sql import every, quote, some
 from r4subreport.records.values import DATES, DAY, Value, is_missing, is_same
@@ -16,10 +17,20 @@ from r4subreport.wording import show
 NEARLY_ALL, FEW = 0.8, 0.1  # shares of the records that have a value, or should have one
 _ENOUGH = 5  # records, below which a share tells nothing
 _EXAMPLES = 3
-_MOST_DECIMALS = 8
+_ROUNDABLE = 0.51  # rounding moves a number by a half at most
 _INCOMPARABLE = "with text that has no number or date"
 # What becomes of a record. The reasons in `Recomputation.aside` are numbered from 1.
 _AGREES, _BOTH_BLANK, _ROUNDED, _DIFFERS, _IMPUTED, _UNDECIDED, _OUTSIDE = range(0, -7, -1)
+
+
+class Gaps(NamedTuple):
+    """Found less expected, in the ``records`` that differ and have both numbers."""
+
+    least: float
+    greatest: float
+    nearest: float  # to zero
+    records: int
+    values_vary: bool
 
 
 @dataclass(eq=False)
@@ -33,7 +44,7 @@ class Result:
     filled: int = 0  # of those compared: with a value, found or expected
     aside: dict[str, int] = field(default_factory=dict)
     follows: str = ""  # the variable upstream whose fault explains every difference
-    allows_rounding: bool = False
+    rounding: Rounding | None = None  # where it may excuse some differences
 
     @property
     def points_to(self) -> str:
@@ -54,7 +65,7 @@ class Result:
         for number, (heading, value) in enumerate(each.shown.items()):
             shown[heading] = Value(value.kind, _column(f"shown {number}", 0))
         shown |= {each.variable: dataset.column(each.variable), "expected": _expected(each, 0)}
-        return offending(dataset, _is(0, _DIFFERS), self.different, shown, _judged([self]))
+        return offending(dataset, _is(0, _DIFFERS), shown, _judged([self]), self.different)
 
     @cached_property
     def examples(self) -> list[str]:
@@ -71,22 +82,26 @@ class Result:
         return examples
 
     @cached_property
+    def gaps(self) -> Gaps:
+        each = self.recomputation
+        found = each.dataset.column(each.variable).sql
+        gap = f"({found} - {_expected(each, 0).sql})"
+        measures = f"min({gap}), max({gap}), min(abs({gap})), count({gap}), min({found}) < max({found})"
+        return Gaps(
+            *each.dataset.database.rows(f"SELECT {measures} FROM {_judged([self])} WHERE {_is(0, _DIFFERS)}")[0]
+        )
+
+    @property
     def offset(self) -> float | None:
         """Found less expected, where that is the same in every record that differs."""
         each = self.recomputation
-        found = each.dataset.column(each.variable)
-        if self.different < _ENOUGH or found.kind not in ("number", "date") or each.expected.kind != found.kind:
+        kind = each.dataset.column(each.variable).kind
+        if self.different < _ENOUGH or kind not in ("number", "date") or each.expected.kind != kind:
             return None
-        if found.kind == "number" and self.records:  # the records at hand usually show that there is none
-            kept = self.records.first
-            gaps = kept[each.variable].to_numpy().astype(float) - kept["expected"].to_numpy().astype(float)
-            if gaps.max() - gaps.min() > 1e-5:
-                return None
-        gap = f"round({found.sql} - {_expected(each, 0).sql}, 6)"
-        measures = f"min({gap}), max({gap}), count({gap}), count(DISTINCT {found.sql})"
-        query = f"SELECT {measures} FROM {_judged([self])} WHERE {_is(0, _DIFFERS)}"
-        ((least, greatest, number, values),) = each.dataset.database.rows(query)
-        return float(least) if least and least == greatest and number == self.different and values > 1 else None
+        if self.gaps.records < self.different or not self.gaps.values_vary:
+            return None
+        least, greatest = round(self.gaps.least, 6), round(self.gaps.greatest, 6)
+        return least if least and least == greatest else None
 
 
 def direction(different: int, filled: int) -> str:
@@ -100,21 +115,17 @@ def direction(different: int, filled: int) -> str:
 
 
 def compare(recomputations: Sequence[Recomputation]) -> list[Result]:
-    """One result for each, in order. Rounding costs a second query, so it is tried only where numbers differ."""
+    """One result for each, in order. Rounding costs more queries, so it is tried only where numbers differ."""
     results = [Result(each) for each in recomputations]
     _count(results)
-    again = [result for result in results if result.different and _can_be_rounded(result.recomputation)]
-    for result in again:
-        result.allows_rounding = True
-    _count(again)
-    for result in again:
-        result.allows_rounding = bool(result.rounded)  # if it excused no record, later queries can do without it
+    for result in results:
+        each = result.recomputation
+        if result.different and can_be_rounded(each) and result.gaps.records and result.gaps.nearest < _ROUNDABLE:
+            result.rounding = find_rounding(each, _judged([result]), _expected(each, 0).sql, _is(0, _DIFFERS))
+            if result.rounding:
+                del result.gaps  # fewer records may differ now
+    _count([result for result in results if result.rounding])
     return results
-
-
-def _can_be_rounded(each: Recomputation) -> bool:
-    found = each.dataset.column(each.variable)
-    return not each.agrees and found.kind == "number" and each.expected.kind in ("number", "duration")
 
 
 def _count(results: Sequence[Result]) -> None:
@@ -192,8 +203,8 @@ def _fate(result: Result, number: int) -> str:
     found, expected = each.dataset.column(each.variable), _expected(each, number)
     same = _column("agrees", number) if each.agrees else is_same(found, expected)
     allowed = f"WHEN {_is_imputed(each, found, expected)} THEN {_IMPUTED}"
-    if result.allows_rounding:
-        allowed += f" WHEN {_is_rounded(each, found.sql, expected.sql)} THEN {_ROUNDED}"
+    if result.rounding:
+        allowed += f" WHEN {result.rounding.excuses(expected.sql)} THEN {_ROUNDED}"
     agrees = f"CASE WHEN {is_missing(found)} THEN {_BOTH_BLANK} ELSE {_AGREES} END"
     undecided = _IMPUTED if expected.latest else _UNDECIDED
     return (
@@ -216,34 +227,3 @@ def _is_imputed(each: Recomputation, found: Value, expected: Value) -> str:
         if found.kind == "time":
             tests.append(flagged)
     return some(tests)
-
-
-def _is_rounded(each: Recomputation, found: str, expected: str) -> str:
-    """Whether the value is the expected one at the precision of its parameter, or at that which the define states.
-
-    A parameter's precision is the most decimals among its values that are right as far as they go. So a wrong value
-    cannot change it, and 2 is no rounding of 2.3 where other records have a decimal. Nor is there any rounding where
-    the parameter's values mostly have more decimals than that.
-    """
-    noise = f"(1e-11 + abs({found}) * 1e-13)"
-    steps = (f"WHEN abs({found} - round({found}, {n})) < {noise} THEN {n}" for n in range(_MOST_DECIMALS))
-    decimals = f"(CASE {' '.join(steps)} ELSE {_MOST_DECIMALS} END)"
-
-    def within(places: str) -> str:
-        return f"(abs({found} - {expected}) <= 0.5 * pow(10, -{places}) + 100 * {noise})"
-
-    groups = ", ".join(quote(name) for name in ("PARAMCD", "DTYPE") if each.dataset.has(name))
-    window = f"PARTITION BY {groups}" if groups else ""
-    most = f"max(CASE WHEN {found} <> 0 AND {within(decimals)} THEN {decimals} END) OVER ({window})"
-    usual = f"ceil(avg(CASE WHEN {found} <> 0 THEN {decimals} END) OVER ({window}) - 0.5)"
-    tests = [f"({most} >= {usual} - 1 AND {within(most)})"]
-    if stated := _stated_decimals(each):
-        tests.append(f"({decimals} <= {stated} AND {within(str(stated))})")
-    return some(tests)
-
-
-def _stated_decimals(each: Recomputation) -> int:
-    """From a display format such as 8.1, or SignificantDigits. Zero is often a default, and allows nothing."""
-    declared = each.dataset.declared.variables.get(each.variable, {}) if each.dataset.declared else {}
-    found = re.fullmatch(r"[Ff]?[0-9]*\.([0-9])", declared.get("format") or "")
-    return int(found[1]) if found else min(declared.get("significant_digits") or 0, _MOST_DECIMALS)

@@ -14,7 +14,9 @@ class Census:
     def __init__(self, dataset: Dataset, names: Iterable[str]) -> None:
         self._names = list(dict.fromkeys([*names, *filter(dataset.has, _ALWAYS if dataset.is_tabulation else ())]))
         columns = ", ".join(_text(dataset, name) for name in self._names)
-        query = f"SELECT {columns}, count(*) FROM {dataset.source} GROUP BY ALL"
+        stored = ", ".join(dataset.column(name).sql for name in self._names)
+        counted = f'SELECT {stored}, count(*) AS "#n" FROM {dataset.source} GROUP BY ALL'
+        query = f'SELECT {columns}, sum("#n") FROM ({counted}) d GROUP BY ALL'
         self._rows = dataset.database.rows(query) if self._names and dataset.rows else []
 
     def tally(self, *names: str, unless: tuple[str, Collection[str]] | None = None) -> Tally:

@@ -158,9 +158,8 @@ def _check_values(
     for value, term in meant.items():
         is_declared = None if declared is None else value in declared
         if (coded.codelists[0], value) in _RETIRED and not found[0].is_stated:
-            verdicts["warn", "medium", ". The value was used in earlier years, and the study states no release"].append(
-                value
-            )
+            remark = ". The value was used in earlier years, and the study states no release"
+            verdicts["warn", "medium", remark].append(value)
         else:
             verdicts[_verdict(extensible, is_declared, bool(term), found[0])].append(value)
     for (result, severity, remark), wrong in verdicts.items():
@@ -180,7 +179,6 @@ def _check_values(
             _group(coded)[::-1],
             every(tests),
             f"{_subject(coded)} is not in {codelist}{remark}",
-            total=sum(values[value] for value in wrong),
             result=result,
             severity=severity,
             examples=examples,
@@ -272,16 +270,5 @@ def _mismatch(
         + (f" (it should be {show(right)})" if right else "")
         for key, right in wrong.items()
     ]
-    total, cause = sum(tally[key] for key in wrong), f"{dataset.name}.{names[-1]} terms"
-    return on_records(
-        PAIRS,
-        dataset,
-        names[::-1],
-        condition,
-        fault,
-        result=result,
-        cause=cause,
-        total=total,
-        examples=examples,
-        ids=[rule_ref],
-    )
+    details = {"result": result, "ids": [rule_ref], "cause": f"{dataset.name}.{names[-1]} terms"}
+    return on_records(PAIRS, dataset, names[::-1], condition, fault, examples=examples, **details)

@@ -7,7 +7,7 @@ from r4subreport.checks.probes import examples_of
 from r4subreport.checks.rule import Outcome, Rule
 from r4subreport.records.datasets import Dataset
 from r4subreport.records.offending import offending
-from r4subreport.wording import EXAMPLES, share
+from r4subreport.wording import share
 
 
 def core(*numbers: int) -> tuple[str, ...]:
@@ -34,25 +34,10 @@ def on_records(
     condition: str,
     fault: str,
     *,
-    total: int | None = None,
-    result: str = "fail",
     examples: Sequence[str] = (),
-    ids: Sequence[str] = (),
     **details: Any,
 ) -> Outcome:
     """A finding at the first of ``names``. ``fault`` completes "In 3 of 200 records, …"."""
-    if total is None:
-        (total,) = dataset.database.counts(dataset.source, [condition])
-    found = offending(dataset, condition, total, {name: dataset.column(name) for name in names})
-    payload = {"checked": dataset.rows, "examples": list(examples[:EXAMPLES]) or examples_of(found, names)}
-    return rule.outcome(
-        result,
-        f"{dataset.name}.{names[0]}",
-        f"In {share(total, dataset.rows)}, {fault}.",
-        metric=total,
-        unit="records",
-        payload=payload | ({"ids": list(ids)} if ids else {}),
-        rule_ref=next(iter(ids), None),
-        records=found,
-        **details,
-    )
+    found = offending(dataset, condition, {name: dataset.column(name) for name in names})
+    location, message = f"{dataset.name}.{names[0]}", f"In {share(found.total, dataset.rows)}, {fault}."
+    return rule.on_records(location, message, found, dataset.rows, examples or examples_of(found, names), **details)

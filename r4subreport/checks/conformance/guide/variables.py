@@ -149,11 +149,11 @@ def _blank_required(dataset: Dataset, domain: Domain, required: Sequence[str]) -
         if name in _ARMS and dataset.name == "DM" and dataset.model == "SDTM" and dataset.has("RFSTDTC"):
             # FDA asks for blank arms for screen failures, also under the guides that require a value.
             condition = f"({condition} AND NOT {is_missing(dataset.column('RFSTDTC'))})"
-        if total := dataset.database.counts(dataset.source, [condition])[0]:
+        if dataset.database.counts(dataset.source, [condition])[0]:
             fault = f"{name} is missing, and {domain.source} requires it"
             ids = ["SD0002"] if domain.is_custom else ["SD0002", *(core(2, 356) if name == "SESTDTC" else core(356))]
             cause = f"{dataset.name}.{name} missing"
-            yield on_records(REQUIRED_VALUE, dataset, [name], condition, fault, total=total, ids=ids, cause=cause)
+            yield on_records(REQUIRED_VALUE, dataset, [name], condition, fault, ids=ids, cause=cause)
 
 
 def _absent_expected(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:

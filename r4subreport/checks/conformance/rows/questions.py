@@ -9,7 +9,7 @@ from r4subreport.checks.conformance.rows.others import Join, NotAtHandError, Oth
 from r4subreport.checks.conformance.rows.row import Check, Other, Row, parsed
 from r4subreport.errors import InputError, suggest
 from r4subreport.records.datasets import Dataset
-from r4subreport.records.joins import count_distinct, same_subject
+from r4subreport.records.joins import count_distinct, is_known_unique, same_subject
 from r4subreport.records.sql import every, quote, some
 from r4subreport.records.translate import condition, unit_notes
 from r4subreport.records.values import Value, is_missing
@@ -84,10 +84,18 @@ class Question:
             self.scope.append(self._condition(check.when))
         return True
 
-    def measures(self, name: str) -> tuple[list[str], list[str]]:
-        """Columns to calculate for each record, and from them: how many records are checked, and whether any is bad."""
-        if not self.groups:
-            return [f"{self._in_scope(self.bad)} AS {name}"], [f"count({name})", f"count_if({name})"]
+    def measures(self, name: str, weight: str) -> tuple[list[str], list[str]]:
+        """Columns to calculate for each row, and from them: how many records are checked, and how many may be bad.
+
+        Where a row stands for several records that are alike, the column ``weight`` has their number.
+        """
+
+        def records(test: str) -> str:
+            return f"sum(CASE WHEN {test} THEN {weight} END)" if weight else f"count_if({test})"
+
+        if not self.groups or (self.check.unique and is_known_unique(self.dataset, self.groups[0][0])):
+            bad = "false" if self.groups else self.bad
+            return [f"{self._in_scope(bad)} AS {name}"], [records(f"{name} IS NOT NULL"), records(name)]
         columns, excess = [], []
         for place, (keys, value) in enumerate(self.groups):
             key, pair = f"{name}k{place}", f"{name}p"
@@ -97,7 +105,7 @@ class Question:
         keys, value = self.groups[0]
         if value:
             columns.append(f"{self._in_scope(f'hash({_listed([*keys, value])})')} AS {name}p")
-        return columns, [f"count({name}k0)", " + ".join(excess)]
+        return columns, [records(f"{name}k0 IS NOT NULL"), " + ".join(excess)]
 
     def _in_scope(self, value: str) -> str:
         return f"CASE WHEN {every(self.scope)} THEN {value} END" if self.scope else value

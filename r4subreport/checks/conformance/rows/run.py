@@ -18,10 +18,14 @@ from r4subreport.read.datasets import Variable
 from r4subreport.records.datasets import Dataset, pooled
 from r4subreport.records.loading import Records
 from r4subreport.records.offending import offending
+from r4subreport.records.sql import quote
 from r4subreport.standards.choice import Standards
 from r4subreport.wording import listing, share
 
+Answers = dict[Question, tuple[int, int]]  # how many records were checked, and how many are bad
+
 _SHOWN = 10  # variables in an example
+_MANY_RECORDS = 100_000
 
 
 def check_rows(records: Records, rows: Sequence[Row], standards: Standards, *, own: bool = False) -> list[Outcome]:
@@ -105,7 +109,7 @@ def _goes_across(check: Check, whole: Target, parts: Sequence[Target]) -> bool:
 
 
 def _outcomes(dataset: Dataset, questions: Sequence[Question]) -> list[Outcome]:
-    answers = _ask(dataset, [each for each in questions if each.bad != "false"])
+    answers = _answers(dataset, [each for each in questions if each.bad != "false"])
     by_rule = defaultdict(list)
     for question in questions:
         checked, bad = answers.get(question, (dataset.rows, 0))
@@ -119,50 +123,56 @@ def _outcomes(dataset: Dataset, questions: Sequence[Question]) -> list[Outcome]:
     return outcomes
 
 
-def _ask(dataset: Dataset, questions: Sequence[Question]) -> dict[Question, tuple[int, int]]:
-    if not questions:
-        return {}
-    measures = [question.measures(f"q{place}") for place, question in enumerate(questions)]
+def _answers(dataset: Dataset, questions: Sequence[Question]) -> Answers:
+    """In a large dataset, the questions on values that repeat, such as units, are asked once of each combination."""
+    topics: list[tuple[set[str], list[Question]]] = []  # variables, and the questions that read no others
+    for question in questions:
+        names = set(question.shown)
+        repeat = names and names <= dataset.few_values.keys() and not (question.joins or question.check.unique)
+        if repeat and dataset.rows > _MANY_RECORDS:
+            linked = [topic for topic in topics if topic[0] & names]
+            topics = [topic for topic in topics if topic not in linked]
+            asked = [question, *(each for _, others in linked for each in others)]
+            topics.append((names.union(*(others for others, _ in linked)), asked))
+    answers: Answers = {}
+    for names, asked in topics:
+        counted = f'SELECT {", ".join(map(quote, sorted(names)))}, count(*) AS "#n" FROM {dataset.table} GROUP BY ALL'
+        answers |= _ask(dataset, asked, f"({counted}) d", '"#n"')
+    rest = [question for question in questions if question not in answers]
+    return answers | _ask(dataset, rest, dataset.source) if rest else answers
+
+
+def _ask(dataset: Dataset, questions: Sequence[Question], source: str, weight: str = "") -> Answers:
+    measures = [question.measures(f"q{place}", weight) for place, question in enumerate(questions)]
     joins = "".join(join.sql for join in dict.fromkeys(join for each in questions for join in each.joins))
-    columns, totals = (", ".join(sql for measure in measures for sql in measure[side]) for side in (0, 1))
-    (answer,) = dataset.database.rows(f"SELECT {totals} FROM (SELECT {columns} FROM {dataset.source}{joins})")
+    columns, totals = ([sql for measure in measures for sql in measure[side]] for side in (0, 1))
+    worked = f"SELECT {', '.join(filter(None, [weight, *columns]))} FROM {source}{joins}"
+    (answer,) = dataset.database.rows(f"SELECT {', '.join(totals)} FROM ({worked})")
     return dict(zip(questions, zip(answer[::2], answer[1::2], strict=True), strict=True))
 
 
 def _finding(question: Question, checked: int, total: int) -> Outcome | None:
-    check, dataset = question.check, question.dataset
+    check, dataset, rule = question.check, question.dataset, question.row.rule
     location = f"{dataset.name}.{question.variable}".rstrip(".")
     cause = spelt(check.cause, question.marks)
+    cause = (cause if "." in cause else f"{dataset.name}.{cause}") if cause else location
     fault = spelt_in(check.message, question.marks).strip() or _fault(question)
-    payload: dict[str, object] = {"ids": check.ids} if check.ids else {}
-    details: dict[str, Any] = {}
+    result = "warn" if check.warning else "fail"
+    details: dict[str, Any] = {"severity": check.severity, "cause": cause, "rule_ref": next(iter(check.ids), None)}
     if check.has or check.lacks:
-        message = f"{fault.rstrip('.')}."
-    else:
-        source, is_bad = question.offenders()
-        if question.groups:  # the first answer was only a suspicion
-            (total,) = dataset.database.counts(source, [is_bad])
-            if not total:
-                return None
-        shown = {name: value for name, value in question.shown.items() if "." not in name or not question.groups}
-        found = offending(dataset, is_bad, total, shown, source)
-        names = dict.fromkeys([*filter(dataset.has, ["USUBJID"]), *sorted(shown, key=lambda name: "usual" not in name)])
-        payload |= {"checked": checked, "examples": examples_of(found, list(names)[:_SHOWN], parts=bool(dataset.parts))}
-        details = {"metric": total, "unit": "records", "records": found}
-        is_sentence = re.match(r"[A-Z](?:[a-z]| [a-z]).*|.*\.$", fault, re.DOTALL)
-        part = share(total, checked)
-        message = f"{fault.rstrip('.')} ({part})." if is_sentence else f"In {part}, {fault}."
-        message = " ".join([message, *question.notes()])
-    return question.row.rule.outcome(
-        "warn" if check.warning else "fail",
-        location,
-        message,
-        severity=check.severity,
-        payload=payload,
-        rule_ref=next(iter(check.ids), None),
-        cause=(cause if "." in cause else f"{dataset.name}.{cause}") if cause else location,
-        **details,
-    )
+        payload = {"ids": check.ids} if check.ids else {}
+        return rule.outcome(result, location, f"{fault.rstrip('.')}.", payload=payload, **details)
+    source, is_bad = question.offenders()
+    shown = {name: value for name, value in question.shown.items() if "." not in name or not question.groups}
+    found = offending(dataset, is_bad, shown, source, None if question.groups else total)
+    if not found.total:  # with groups, the first answer was only a suspicion
+        return None
+    names = dict.fromkeys([*filter(dataset.has, ["USUBJID"]), *sorted(shown, key=lambda name: "usual" not in name)])
+    examples = examples_of(found, list(names)[:_SHOWN], parts=bool(dataset.parts))
+    is_sentence = re.match(r"[A-Z](?:[a-z]| [a-z]).*|.*\.$", fault, re.DOTALL)
+    part = share(found.total, checked)
+    message = " ".join([f"{fault.rstrip('.')} ({part})." if is_sentence else f"In {part}, {fault}.", *question.notes()])
+    return rule.on_records(location, message, found, checked, examples, result=result, ids=check.ids, **details)
 
 
 def _fault(question: Question) -> str:

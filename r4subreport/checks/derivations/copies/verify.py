@@ -220,7 +220,7 @@ def _has_key(dataset: Dataset, key: Key, source: str) -> str:
 def _note_differences(claim: Claim, dataset: Dataset, table: str, different: str, original: Value) -> None:
     keys = [name for name in (SUBJECT, claim.key.sequence if claim.key else "") if dataset.has(name)]
     shown = {name: dataset.column(name) for name in (*keys, claim.name)} | {claim.source: original}
-    claim.records = offending(dataset, different, claim.counts["different"], shown, table)
+    claim.records = offending(dataset, different, shown, table, claim.counts["different"])
     if keys:
         claim.subjects = set(dataset.distinct([SUBJECT], different, table))
     examples = []
