@@ -82,19 +82,15 @@ def lookup(
     where: str = "",
     *,
     alias: str = "s",
-    loosely: bool = False,
     take: str = "min",
     blank_too: Collection[str] = (),
 ) -> Lookup:
     """Join to ``other`` for its ``values``. ``where`` chooses among its records, which it calls ``d``.
 
     Blank text matches blank text, but a missing number matches nothing, except in the variables of ``blank_too``.
-    ``loosely`` ignores leading blanks in the last part of the key, since SAS pads a number that it puts into text. Of
-    several records, a value is the least or, if ``take`` is "max", the greatest.
+    Of several records, a value is the least or, if ``take`` is "max", the greatest.
     """
-    pairs = [as_key(value, other.column(name)) for value, name in on]
-    if loosely and on[-1][0].kind == other.column(on[-1][1]).kind == "text":
-        pairs[-1] = f"ltrim({pairs[-1][0]})", f"ltrim({pairs[-1][1]})"
+    pairs = [_keys(value, other.column(name)) for value, name in on]
     keys = [f'{theirs} AS "#key{place}"' for place, (_, theirs) in enumerate(pairs)]
     converted = any(theirs != other.column(name).sql for (_, theirs), (_, name) in zip(pairs, on, strict=True))
     grouped = bool(where or converted or not on or not is_unique(other, [name for _, name in on]))
@@ -106,6 +102,13 @@ def lookup(
     matched = every(f'({ours} {equals[place]} {alias}."#key{place}")' for place, (ours, _) in enumerate(pairs))
     sql = f" LEFT JOIN ({chosen}{' GROUP BY ALL' if grouped else ''}) {alias} ON {matched}"
     return Lookup(sql, other, alias, grouped)
+
+
+def _keys(ours: Value, theirs: Value) -> tuple[str, str]:
+    """SAS pads a number that it puts into text, so the leading blanks of IDVARVAL do not count."""
+    if ours.name == "IDVARVAL" and ours.kind == theirs.kind == "text":
+        return f"ltrim({ours.sql})", f"ltrim({theirs.sql})"
+    return as_key(ours, theirs)
 
 
 def _grouped(column: Value, take: str) -> list[str]:

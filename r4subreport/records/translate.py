@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -112,6 +113,7 @@ def _test(node: Node, columns: Columns) -> str:
     return some(f"{operation}_with({text}, rtrim({each.sql}))" for each in wanted)
 
 
+@lru_cache
 def _pattern(value: Value) -> str:
     try:
         pc.match_substring_regex(pa.array([""]), value.constant or "")  # Arrow reads patterns as DuckDB does

@@ -29,7 +29,7 @@ def test_repeats_are_exact_across_the_parts_of_a_dataset(tmp_path_factory, rows)
     expected = [place for place, row in enumerate(rows) if row in rows[:place]]
     with open_records(study_of(tmp_path_factory.mktemp("s"), LB1=frame(rows[:10]), LB2=frame(rows[10:]))) as records:
         whole = pooled("LB", records.datasets)
-        found = offending(whole, "true", len(expected), {}, repeats(whole, NAMES))
+        found = offending(whole, "true", {}, repeats(whole, NAMES))
         assert is_unique(whole, NAMES) == (not expected)
     assert [row["record"] - 1 + 10 * (row["dataset"] == "LB2") for row in found.rows()] == expected
 
@@ -44,3 +44,10 @@ def test_a_lookup_finds_exactly_the_records_with_a_partner(tmp_path_factory, lef
         found = records.database.rows(f'SELECT {columns} FROM {ae.source}{partner.sql} ORDER BY d."#record"')
     partners = [{b for a, b, n in right if (a, n) == (row[0], row[2]) and n is not None} for row in left]
     assert found == [(bool(each), len(each) > 1) for each in partners]
+
+
+def test_only_dates_with_no_unknown_or_wrong_part_are_plain(tmp_path):
+    odd = {"AESTDTC": "2020---15", "AEENDTC": "2021-02-29", "AEXDTC": "2020/02/01", "AEYDTC": "2020-02-01T07"}
+    columns = {name: ["2020", "", text] for name, text in {"AEDTC": "2020-02-29T07:15", **odd}.items()}
+    with open_records(study_of(tmp_path, AE=columns)) as records:
+        assert records.datasets[0].plain_dates == {"AEDTC"}

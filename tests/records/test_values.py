@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from r4subreport.records.database import Database
 from r4subreport.records.sql import bind, double
-from r4subreport.records.values import Value, is_same
+from r4subreport.records.values import Value, compare, convert, is_before, is_same, whole_day
 
 pytestmark = pytest.mark.requirement("LINEAGE-03")
 DAY = 19725.0  # 2 January 2014, as SAS counts
@@ -76,3 +76,23 @@ def test_a_date_equals_only_its_own_text(moment, shift):
     moment, expected = moment.replace(microsecond=0), DIFFERENT if shift else SAME
     assert verdict(float((moment.date() - date(1960, 1, 1)).days + shift), moment.isoformat(), "ADT") == expected
     assert verdict((moment - datetime(1960, 1, 1)).total_seconds() + shift, moment.isoformat(), "ADTM") == expected
+
+
+def test_infinite_numbers_equal_only_themselves():
+    ends = [Value("number", double(number)) for number in (inf, -inf, 1e300)]
+    tests = ", ".join(compare("==", left, right) for left in ends for right in ends)
+    assert DATABASE.rows(f"SELECT {tests}") == [(True, False, False, False, True, False, False, False, True)]
+
+
+def test_dates_that_are_known_to_be_plain_mean_what_any_other_text_means():
+    texts = ["", "2019", "2020", "2020-02", "2020-02-29", "2020-02-29T07:15", "2020-02-29T07:15:30", "2020-03-01"]
+    pairs = f"(SELECT unnest({bind(texts)}) AS a), (SELECT unnest({bind(texts)}) AS b)"
+
+    def answers(is_plain):
+        a, b = (Value("text", name, "AEDTC", is_plain=is_plain) for name in "ab")
+        moment, day = convert(a, "datetime"), Value("date", "21974e0")
+        asked = [is_before(a, b), compare("<", a, b), whole_day(a), moment.sql, moment.latest, is_same(a, day)]
+        return DATABASE.rows(f"SELECT a, b, {', '.join(asked)} FROM {pairs} ORDER BY 1, 2")
+
+    assert answers(True) == answers(False)
+    assert ("2020-02-29", "2020-03-01", True, True, 21974, 21974 * 86400, 21974 * 86400, True) in answers(True)

@@ -122,6 +122,6 @@ def _parent(child: Dataset, parent: Dataset, owners: Sequence[str], variable: st
         on.append((child.column("IDVARVAL"), variable))
     elif variable or not on:
         return None
-    joined = lookup(parent, on, alias=alias, loosely=True)
+    joined = lookup(parent, on, alias=alias)
     ownerless = every(is_missing(child.column(name)) for name in owners if not parent.has(name))
     return Search(joined.sql, ownerless, joined.found)

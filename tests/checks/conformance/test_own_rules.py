@@ -3,6 +3,7 @@
 import pytest
 
 from r4subreport import InputError, assess
+from r4subreport.checks.conformance.rows import run
 
 pytestmark = pytest.mark.requirement("ROWS-OWN")
 RULE = {
@@ -40,6 +41,31 @@ def test_a_team_s_rule_is_reported_in_its_own_words_and_can_be_waived(folder):
     first = result.fix_first.set_index("indicator_id").loc["TEAM-1"]
     assert (first["problem"], first["fix"]) == (RULE["message"], "Query the site.")
     assert "your rule TEAM-3" in result.not_covered
+
+
+def test_in_a_large_dataset_records_that_are_alike_are_each_counted(folder, monkeypatch):
+    monkeypatch.setattr(run, "_MANY_RECORDS", 0)
+    events = ["Rash,SEVERE,N"] * 3 + ["Rash,SEVERE,Y"] * 2 + ["Cough,MILD,N"] * 4
+    lines = [f"S1,AE,A,{number},{event}\n" for number, event in enumerate(events)]
+    (folder / "ae.csv").write_text("STUDYID,DOMAIN,USUBJID,AESEQ,AETERM,AESEV,AESER\n" + "".join(lines))
+    usual = {"id": "TEAM-2", "datasets": "AE", "one_value": "AESER", "per": "AETERM", "message": "Odd"}
+    result = assess(folder, config={"rules": [RULE, usual]})
+    assert [rows_of(result, rule)[0][-1] for rule in ("TEAM-1", "TEAM-2")] == [
+        "A severe event is not marked serious (3 of 5 records).",
+        "Odd (2 of 9 records).",
+    ]
+    assert result.records("TEAM-2")["record"].tolist() == [4, 5]
+
+
+def test_a_variable_may_be_called_record_or_dataset(folder):
+    (folder / "xx.csv").write_text("USUBJID,RECORD,DATASET\nA,7,one\nB,0,two\n")
+    result = assess(folder, config={"rules": [{"id": "TEAM-1", "require": "RECORD > 0 or DATASET = 'one'"}]})
+    assert result.findings.query("indicator_id == 'TEAM-1'")["examples"].item() == [
+        'record 2: USUBJID="B", RECORD=0, DATASET="two"'
+    ]
+    assert result.records("TEAM-1").to_dict("records") == [
+        {"dataset": "XX", "record": 2, "USUBJID": "B", "RECORD": 0, "DATASET": "two"}
+    ]
 
 
 def test_a_rule_that_is_kept_passes(folder):

@@ -5,6 +5,7 @@ import pytest
 from r4subreport.checks.derivations.compare import compare, direction
 from r4subreport.checks.derivations.recomputation import Recomputation, beside
 from r4subreport.checks.derivations.rules import METHOD
+from r4subreport.records.datasets import Declared
 from r4subreport.records.expressions import parse
 from r4subreport.records.loading import open_records
 from r4subreport.records.translate import translate
@@ -12,10 +13,11 @@ from r4subreport.records.values import Value
 from tests.checks.derivations.studies import study_of
 
 
-def compared(folder, variable, formula, **columns):
+def compared(folder, variable, formula, declared=None, **columns):
     """(compared, different, rounded, set aside) and the examples."""
     with open_records(study_of(folder, {}, ADXX=columns)) as records:
         (dataset,), expression = records.sound, parse(formula)
+        dataset.declared = declared and Declared("ADXX", {"keys": []}, {variable: declared}, [])
         expected = translate(expression.tree, dataset.column)
         each = Recomputation(dataset, variable, expected, formula, "define", METHOD, inputs=tuple(expression.columns))
         (result,) = compare([each])
@@ -51,6 +53,15 @@ def test_rounding_is_allowed_at_the_precision_of_the_data(tmp_path, found, diffe
 def test_each_parameter_has_its_own_precision_and_zeros_show_none(tmp_path):
     columns = {"PARAMCD": ["A", "A", "B", "B", "C"], "X": [10, 20, 10, 20, 1], "Y": [3, 7, 3.333, 6.667, 0]}
     assert compared(tmp_path, "Y", "X / 3", **columns)[0] == (5, 1, 4, 0)
+
+
+@pytest.mark.requirement("METHOD-03")
+@pytest.mark.parametrize(
+    ("declared", "rounded"), [({"format": "8.1"}, 1), ({"significant_digits": 1}, 1), ({"format": "8.2"}, 0), (None, 0)]
+)
+def test_the_decimals_that_the_define_states_are_allowed_too(tmp_path, declared, rounded):
+    counts, _ = compared(tmp_path, "Y", "X / 3", declared, X=[10, 10, 20, 20, 20], Y=[10 / 3, 3.3, 20 / 3, 6.6, 6.68])
+    assert counts == (5, 3 - rounded, rounded, 0)
 
 
 @pytest.mark.requirement("METHOD-03")
