@@ -115,3 +115,11 @@ def describe_study(study: Study) -> list[Described]:
 
 def rows(frame: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, ...]]:
     return zip(*(frame[name].tolist() for name in columns), strict=True)
+
+
+def declared_codes(study: Study) -> defaultdict[tuple[str, str], set[str]]:
+    """The terms of each codelist, by its source and id."""
+    codes = defaultdict(set)
+    for source, codelist, code in rows(study.codelists, "source", "codelist", "code"):
+        codes[source, codelist].add(code.strip())
+    return codes

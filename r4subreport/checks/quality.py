@@ -9,7 +9,7 @@ from r4subreport.checks.package import files, rejection, transport
 from r4subreport.checks.probes import Probe, probe_outcomes
 from r4subreport.checks.rule import Outcome, Rule
 from r4subreport.evidence import PACKAGE
-from r4subreport.records.datasets import Dataset, Declared
+from r4subreport.records.datasets import Dataset
 from r4subreport.records.loading import Records
 from r4subreport.study import Study
 
@@ -27,14 +27,14 @@ def check_quality(
     """Run every quality rule. Each gives at least one row, if only to say why it was not checked."""
     config = config or QualityConfig()
     study, declarations, datasets = records.study, records.declarations, records.datasets
-    outcomes = list(_check_datasets(study, declarations, datasets, config))
-    outcomes += adam.check_adam([each for each in datasets if not each.copy_of] + records.upstream)
+    originals = [each for each in datasets if not each.copy_of]
+    outcomes = [*_check_records(study, originals, config), *_check_datasets(records, originals, config)]
+    outcomes += adam.check_adam(originals + records.upstream)
     if study.is_package:
-        originals = [each for each in datasets if not each.copy_of]
         outcomes += rejection.check_rejection(study, originals, authority, application)
         outcomes += files.check_files(study, datasets, config, authority)
         outcomes += declared.check_presence(declarations, datasets)
-        outcomes += _unchecked(declarations, datasets)
+        outcomes += _unchecked(records)
     seen = {outcome.indicator_id for outcome in outcomes}
     outcomes += (_idle(rule, study) for rule in RULES if rule.id not in seen)
     return sorted(outcomes, key=lambda outcome: _ORDER[outcome.indicator_id])
@@ -48,14 +48,10 @@ def _idle(rule: Rule, study: Study) -> Outcome:
     return rule.not_applicable(PACKAGE, "The study has nothing that this rule applies to.")
 
 
-def _check_datasets(
-    study: Study, declarations: Sequence[Declared], datasets: Sequence[Dataset], config: QualityConfig
-) -> Iterator[Outcome]:
-    yield from _check_records(study, datasets, config)
-    originals = [dataset for dataset in datasets if not dataset.copy_of]
-    sound = [dataset for dataset in originals if not dataset.error]
-    for dataset in datasets:
-        yield from files.check_dataset_file(dataset, datasets, config)
+def _check_datasets(records: Records, originals: Sequence[Dataset], config: QualityConfig) -> Iterator[Outcome]:
+    study, declarations, sound = records.study, records.declarations, records.sound
+    for dataset in records.datasets:
+        yield from files.check_dataset_file(dataset, records.datasets, config)
     for dataset in originals:
         yield from transport.check_names_and_labels(dataset.name, dataset.declared, dataset, dataset.encoding, config)
     for each in declarations:
@@ -67,29 +63,25 @@ def _check_datasets(
     yield from transport.check_widths(declarations, sound, config)
 
 
-def _unchecked(declarations: Sequence[Declared], datasets: Sequence[Dataset]) -> Iterator[Outcome]:
+def _unchecked(records: Records) -> Iterator[Outcome]:
     """A dataset that is missing, damaged or undeclared is one finding. The rules that needed it say so."""
-    for each in declarations:
-        if each.is_missing:
-            rules = _rules_needing(each.name, each.row["model"], each)
-            yield from (rule.not_checked(each.name, "The file is missing.") for rule in rules)
-    for dataset in datasets:
-        if dataset.error and not dataset.copy_of:
-            rules = _rules_needing(dataset.name, dataset.model, dataset.declared)
-            yield from (rule.not_checked(dataset.name, "The file cannot be read.") for rule in rules)
-        elif not dataset.declared and not dataset.copy_of:
+    for dataset, why in records.unread():
+        yield from (rule.not_checked(dataset.name, why) for rule in _rules_needing(dataset))
+    for dataset in records.sound:
+        if not dataset.declared:
             yield from (rule.not_checked(dataset.name, "The dataset is not declared.") for rule in _NEED_DEFINE)
 
 
-def _rules_needing(name: str, model: str, declaration: Declared | None) -> list[Rule]:
+def _rules_needing(dataset: Dataset) -> list[Rule]:
     """The rules that would have read this dataset."""
     rules = [*_NEED_DEFINE, files.FORMAT, files.CONTENT, declared.LABELLED, declared.NO_DATA, values.ISO_8601]
     rules += [transport.VALUE_LENGTH, transport.VALUE_ASCII, transport.COLUMN_WIDTH, unique.KEYS]
-    if declaration and declaration.values:
+    name = dataset.name
+    if dataset.declared and dataset.declared.values:
         rules += values.VALUE_LEVEL
     if name == "ADSL":
         return [*rules, unique.ADSL_SUBJECTS, adam.IN_DM, adam.ADSL_AS_DM, adam.TREATMENT_DATES]
-    if model == "ADaM":
+    if dataset.model == "ADaM":
         events = [adam.AE_IN_ADAE, adam.ADAE_IN_AE] if name == "ADAE" else []
         return [*rules, links.SUBJECT_IN_ADSL, adam.IN_DM, *events]
     if name == "DM":
@@ -100,7 +92,7 @@ def _rules_needing(name: str, model: str, declaration: Declared | None) -> list[
 
 def _check_records(study: Study, datasets: Sequence[Dataset], config: QualityConfig) -> Iterator[Outcome]:
     """DM and ADSL come first, as they do in a define."""
-    originals = [dataset for dataset in datasets if dataset.info and not dataset.copy_of]
+    originals = [dataset for dataset in datasets if dataset.info]
     originals.sort(key=lambda dataset: dataset.name not in ("DM", "ADSL"))
     yield from unique.check_keys(originals)
     terms = values.Terms(study)

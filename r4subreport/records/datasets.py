@@ -83,6 +83,15 @@ class Dataset:
         return self.path.lower().endswith(".xpt")
 
     @property
+    def is_typed(self) -> bool:
+        return not self.path.lower().endswith((".csv", ".tsv"))
+
+    @property
+    def is_labelled(self) -> bool:
+        """CSV and Parquet need hold no labels."""
+        return self.is_transport or any(column.label for column in self.columns.values())
+
+    @property
     def is_tabulation(self) -> bool:
         return self.model in ("SDTM", "SEND")
 
@@ -100,6 +109,9 @@ class Dataset:
 
     def has(self, *names: str) -> bool:
         return all(name in self.columns for name in names)
+
+    def has_values(self, name: str) -> bool:
+        return name in self.columns and self.missing[name] < self.rows
 
     def is_numeric(self, name: str) -> bool:
         return self.columns[name].type == "numeric"

@@ -18,6 +18,7 @@ from r4subreport.records.functions import FUNCTIONS, takes
 MAX_LENGTH = 100_000
 MAX_DEPTH = 50
 MAX_RANGE = 1000
+COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
 _TOKEN = re.compile(
     r"""(?P<space>\s+)
@@ -40,7 +41,7 @@ _INFIX = {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">=", 
 _INFIX |= {word: word for word in ("and", "or", "in", "is")}
 _CONSTANTS = {"TRUE": True, "True": True, "FALSE": False, "False": False}
 _CONSTANTS_MISSING = ("NA", "None", "NA_real_", "NA_character_", "NA_integer_")
-_COMPARISONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
+_COMPARED = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**", ast.BitAnd: "cat"}
 _BRACKETS = {**dict.fromkeys("([{", 1), **dict.fromkeys(")]}", -1)}
 _EXAMPLE = """Write it like AGE >= 65 & AEREL %in% c("POSSIBLE", "PROBABLE")."""
@@ -236,8 +237,8 @@ def _listed(*items: Node) -> Node:
 
 
 def _compare(operator: ast.cmpop, left: Node, right: Node) -> Node:
-    if type(operator) in _COMPARISONS:
-        return _apply(_COMPARISONS[type(operator)], left, right)
+    if type(operator) in _COMPARED:
+        return _apply(_COMPARED[type(operator)], left, right)
     if isinstance(operator, ast.In | ast.NotIn):
         test = _call("in", (left, right))
     elif right == Node("value"):

@@ -33,6 +33,15 @@ class Records:
         """The datasets that can be queried."""
         return [dataset for dataset in self.datasets if not dataset.error and not dataset.copy_of]
 
+    def unread(self) -> Iterator[tuple[Dataset, str]]:
+        """Each dataset that is missing or damaged, and why no rule can check it."""
+        for each in self.declarations:
+            if each.is_missing and self.study.is_package:
+                model, path = each.row["model"], each.row["path"]
+                absent = Dataset(self.study, self.database, each.name, model, path, 0, "", declared=each)
+                yield absent, "The file is missing."
+        yield from ((each, "The file cannot be read.") for each in self.datasets if each.error and not each.copy_of)
+
 
 @contextmanager
 def open_records(study: Study, wanted: Callable[[Dataset], bool] | None = None) -> Iterator[Records]:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from r4subreport.errors import InputError
 from r4subreport.records import units
-from r4subreport.records.expressions import Node
+from r4subreport.records.expressions import COMPARISONS, Node
 from r4subreport.records.functions import PLAIN
 from r4subreport.records.sql import bind, every, some
 from r4subreport.records.values import (
@@ -31,7 +31,6 @@ from r4subreport.records.values import (
 
 Columns = Callable[[str], Value]  # what a name stands for. It raises `InputError` for a name that it does not know.
 
-_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _ARITHMETIC = ("+", "-", "*", "/", "**")
 _CONVERSIONS: dict[str, Kind] = {"number": "number", "date": "date", "datetime": "datetime"}
 _MAX_SQL = 2_000_000  # characters. Some operations repeat their operands, so nesting them can multiply the size.
@@ -73,13 +72,10 @@ def unit_notes(tree: Node, columns: Columns) -> list[str]:
         if node.operation in ("+", "-"):
             if {translate(operand, columns).kind for operand in node.operands} == {"datetime", "number"}:
                 notes.append(units.ADDED)
-        elif node.operation in _COMPARISONS:
+        elif node.operation in COMPARISONS:
             left, right = (translate(operand, columns) for operand in node.operands)
-            if (
-                left.is_elapsed != right.is_elapsed
-                and left.kind == right.kind
-                and 0 not in (left.constant, right.constant)
-            ):
+            is_mixed = left.is_elapsed != right.is_elapsed and left.kind == right.kind
+            if is_mixed and 0 not in (left.constant, right.constant):
                 notes.append(units.ELAPSED)
     return list(dict.fromkeys(notes))
 
@@ -92,10 +88,10 @@ def _test(node: Node, columns: Columns) -> str:
         return every(parts) if operation == "and" else some(parts)
     if operation == "not":
         return f"(NOT {condition(node.operands[0], columns)})"
-    if operation not in (*_COMPARISONS, "missing", "in", "same", "before", "starts", "ends", "matches"):
+    if operation not in (*COMPARISONS, "missing", "in", "same", "before", "starts", "ends", "matches"):
         return ""
     first, *others = (translate(operand, columns) for operand in node.operands)
-    if operation in _COMPARISONS:
+    if operation in COMPARISONS:
         if first.is_elapsed or others[0].is_elapsed:
             units.refuse_seconds(node.operands[1 if first.is_elapsed else 0])
         return compare(operation, first, others[0])

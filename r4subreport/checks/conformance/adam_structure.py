@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from r4subreport.checks.conformance.guide import unread
 from r4subreport.checks.probes import Probe, probe_outcomes
 from r4subreport.checks.rule import Outcome, Rule
 from r4subreport.read.datasets.sas_formats import moment_of
@@ -97,9 +96,10 @@ _MOMENTS = {
 
 
 def check_structure(records: Records, standards: Standards) -> Iterator[Outcome]:
-    for name, model, why in unread(records):
-        if model == "ADaM":
-            yield from (rule.not_checked(name, why) for rule in RULES if rule is not PERIOD or name == "ADSL")
+    for dataset, why in records.unread():
+        if dataset.model == "ADaM":
+            rules = (rule for rule in RULES if rule is not PERIOD or dataset.name == "ADSL")
+            yield from (rule.not_checked(dataset.name, why) for rule in rules)
     analyses = [dataset for dataset in records.sound if dataset.model == "ADaM"]
     for dataset in analyses:
         if not (domain := standards.of(dataset)):
@@ -147,10 +147,8 @@ def _required(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:
     for pattern, words, rule_ref in wanted:
         if not _like(dataset, pattern):
             name = words.split()[0]
-            location, message = (
-                f"{dataset.name}.{name}",
-                f"{dataset.name} has no {words}, which {domain.source} requires.",
-            )
+            location = f"{dataset.name}.{name}"
+            message = f"{dataset.name} has no {words}, which {domain.source} requires."
             severity = "high" if name in _ANALYSIS_NEEDS else None
             yield REQUIRED.failed(location, message, severity=severity, rule_ref=rule_ref, cause=location)
 
@@ -177,7 +175,7 @@ def _types(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:
         else:
             continue
         # A file with no types of its own, such as CSV, says nothing by an empty column.
-        if dataset.is_numeric(name) != is_numeric and (dataset.is_transport or dataset.missing[name] < dataset.rows):
+        if dataset.is_numeric(name) != is_numeric and (dataset.is_transport or dataset.has_values(name)):
             message = f"{name} is {'text' if is_numeric else 'a number'}, but {why}."
             yield TYPE.failed(
                 location, message, rule_ref=rule_ref, payload={"ids": [rule_ref or TYPE.id]}, cause=location
@@ -277,7 +275,7 @@ def _is_standard_label(label: str, name: str, standard: Variable) -> bool:
 
 
 def _labels(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:
-    if not dataset.is_transport and not any(column.label for column in dataset.columns.values()):
+    if not dataset.is_labelled:
         yield LABEL.not_checked(dataset.name, "The file holds no labels.")
         return
     ids, examples = {}, []

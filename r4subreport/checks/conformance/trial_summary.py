@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from r4subreport.checks.conformance.guide import unread
 from r4subreport.checks.package.rejection import START_DATE
 from r4subreport.checks.probes import examples_of
 from r4subreport.checks.rule import Outcome, Rule
@@ -101,9 +100,9 @@ _START_DATES = ("SSTDTC", "STSTDTC")
 def check_summary(records: Records, authority: str = "FDA", earlier: Sequence[Outcome] = ()) -> Iterator[Outcome]:
     """The start date is left out where a rejection criterion among the ``earlier`` outcomes has reported it."""
     with_start_date = not any(each.indicator_id == START_DATE.id and each.result == "fail" for each in earlier)
-    for name, _, why in unread(records):
-        if name in ("TS", "TX"):
-            yield from (rule.not_checked(name, why) for rule in RULES)
+    for dataset, why in records.unread():
+        if dataset.name in ("TS", "TX"):
+            yield from (rule.not_checked(dataset.name, why) for rule in RULES)
     for dataset in records.sound:
         table = [each for each in PARAMETERS if (each.model, each.dataset) == (dataset.model, dataset.name)]
         if not table or not dataset.has(f"{dataset.name}PARMCD"):

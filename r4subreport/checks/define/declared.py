@@ -104,11 +104,9 @@ def check_header(dataset: Dataset) -> Iterator[Outcome]:
     """For a dataset that was read to its end."""
     declared, label = dataset.declared, dataset.info.label if dataset.info else ""
     yield _records(dataset, bool(declared and declared.row["has_no_data"]))
-    # CSV and Parquet need hold no labels.
-    labelled = dataset.is_transport or any(column.label for column in dataset.columns.values())
     if label:
         yield LABELLED.passed(dataset.name, "The file has a label.")
-    elif labelled:
+    elif dataset.is_labelled:
         yield LABELLED.warned(dataset.name, f"{dataset.path} has no dataset label.")
     if declared and label:
         yield _label(DATASET_LABEL, dataset.name, declared.row["label"], label, dataset)
@@ -117,22 +115,21 @@ def check_header(dataset: Dataset) -> Iterator[Outcome]:
     if declared and not declared.variables:
         yield EXTRA_VARIABLE.failed(dataset.name, f"{dataset.name} is declared without any of its variables.")
     elif declared:
-        yield from _variables(dataset, declared, labelled)
+        yield from _variables(dataset, declared)
 
 
-def _variables(dataset: Dataset, declared: Declared, labelled: bool) -> Iterator[Outcome]:
-    typed = not dataset.path.lower().endswith((".csv", ".tsv"))
-    if not labelled:
+def _variables(dataset: Dataset, declared: Declared) -> Iterator[Outcome]:
+    if not dataset.is_labelled:
         yield VARIABLE_LABEL.not_checked(dataset.name, "The file holds no labels.")
-    if not typed:
+    if not dataset.is_typed:
         yield TYPE.not_checked(dataset.name, "A CSV file does not say what types its columns have.")
     for name, item in declared.variables.items():
         location = f"{dataset.name}.{name}"
         if column := dataset.columns.get(name):
             yield MISSING_VARIABLE.passed(location, "It is in the dataset.")
-            if typed:
+            if dataset.is_typed:
                 yield _type(location, item, column)
-            if labelled:
+            if dataset.is_labelled:
                 yield _label(VARIABLE_LABEL, location, item["label"], column.label, dataset)
         elif item["has_no_data"]:
             yield MISSING_VARIABLE.passed(location, "It is declared to have no data, and is left out.")

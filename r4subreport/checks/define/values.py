@@ -195,14 +195,8 @@ def _item_probes(
                 yield codelist_rule.not_checked(f"{dataset.name}.{name}", why, payload=gap)
         else:
             fault = f'is not in the codelist "{codelist.name}"'
-            yield Probe(
-                codelist_rule,
-                name,
-                codelist.lacks(dataset, name),
-                fault,
-                "Every value is in its codelist",
-                cause="terms",
-            )
+            test = codelist.lacks(dataset, name)
+            yield Probe(codelist_rule, name, test, fault, "Every value is in its codelist", cause="terms")
     by_variable = length_rule is LENGTH
     # A number stored as text, and declared as a number, is a mismatch of type and is reported as one.
     if item["length"] and not dataset.is_numeric(name) and not (by_variable and item["type"] in NUMERIC_TYPES):
@@ -213,14 +207,8 @@ def _item_probes(
             fault = f"fits the declared length of {item['length']} in characters, but not in bytes, which SAS counts"
             yield Probe(length_rule, name, too_wide, fault, "", result="warn", whole_dataset=by_variable)
     if item["mandatory"] and not item["has_no_data"]:
-        yield Probe(
-            mandatory_rule,
-            name,
-            _is_unexplained(dataset, name),
-            "is missing",
-            "No mandatory value is missing",
-            cause="missing",
-        )
+        test = _is_unexplained(dataset, name)
+        yield Probe(mandatory_rule, name, test, "is missing", "No mandatory value is missing", cause="missing")
 
 
 def _unusable(codelist: _Codelist, numeric: bool) -> str:
@@ -290,9 +278,7 @@ def _longer_in_bytes_only(dataset: Dataset, name: str, length: int) -> str:
 
 def _is_no_number(column: Value, kind: str) -> str:
     number = _number(column)
-    sound = (
-        compare("==", number, Value("number", f"round({number.sql})"))
-        if kind == "integer"
-        else f"{number.sql} IS NOT NULL"
-    )
+    sound = f"{number.sql} IS NOT NULL"
+    if kind == "integer":
+        sound = compare("==", number, Value("number", f"round({number.sql})"))
     return f"(NOT {is_missing(column)} AND NOT coalesce({sound}, false))"

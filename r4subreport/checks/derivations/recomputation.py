@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from r4subreport.checks.rule import Rule
 from r4subreport.records.datasets import Dataset
-from r4subreport.records.sql import DATASET, RECORD, quote, some
-from r4subreport.records.values import Value, compare, constant, convert, is_missing
+from r4subreport.records.sql import DATASET, RECORD, is_in, quote, some
+from r4subreport.records.values import Value, as_text, compare, constant, convert, is_missing
 
 Basis = Literal["define", "settings", "ADaM"]
 ADDED = "added by the analysis"
@@ -69,9 +69,12 @@ def beside(dataset: Dataset, columns: Mapping[str, str], alias: str = "w") -> st
 
 def is_filled(dataset: Dataset, *names: str) -> str:
     """Whether the record has a value in any of these variables. The dataset need not have them."""
-    present = (name for name in names if dataset.has(name) and dataset.missing[name] < dataset.rows)
-    tests = [f"NOT {is_missing(dataset.column(name))}" for name in present]
-    return some(tests) if tests else "false"
+    return some(f"NOT {is_missing(dataset.column(name))}" for name in names if dataset.has_values(name))
+
+
+def names_source(dataset: Dataset, source: str) -> str:
+    """Whether the record's SRCDOM is that dataset."""
+    return is_in(f"upper({as_text(dataset.column('SRCDOM'))})", [source, f"SDTM.{source}", f"ADAM.{source}"])
 
 
 def is_added(dataset: Dataset) -> str:

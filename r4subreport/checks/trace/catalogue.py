@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
-from r4subreport.checks.described import Described, rows
+from r4subreport.checks.described import Described, declared_codes, rows
 from r4subreport.errors import InputError
 from r4subreport.read.datasets import dataset_info
 from r4subreport.records.loading import Records
@@ -123,12 +123,10 @@ class Catalogue:
         codes: dict[str, set[str]] = defaultdict(set)
         if not self.study:
             return codes
-        terms = defaultdict(set)
-        for source, codelist, code in rows(self.study.codelists, "source", "codelist", "code"):
-            terms[source, codelist].add(code.upper())
+        terms = declared_codes(self.study)
         for dataset, name, source, codelist in rows(self.study.variables, "dataset", "variable", "source", "codelist"):
             if codelist and _TOPIC.fullmatch(name):
-                codes[dataset.upper()] |= terms[source, codelist]
+                codes[dataset.upper()] |= {code.upper() for code in terms[source, codelist]}
         for dataset, where in rows(self.study.values, "dataset", "where"):  # all that Define-XML 1.0 gives
             name, _, code = where.partition(" = ")
             if _TOPIC.fullmatch(name):

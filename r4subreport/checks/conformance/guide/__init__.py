@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from r4subreport.checks.conformance.guide import allowed, codelists, datasets, dictionaries, variables
 from r4subreport.checks.conformance.guide.census import Census
 from r4subreport.checks.conformance.guide.coded import coded_variables
+from r4subreport.checks.described import declared_codes
 from r4subreport.checks.rule import Outcome, Rule
 from r4subreport.records.loading import Records
 from r4subreport.standards.choice import Standards
@@ -14,7 +15,7 @@ RULES: tuple[Rule, ...] = (*datasets.RULES, *variables.RULES, *allowed.RULES, *c
 
 def check_guide(records: Records, standards: Standards) -> Iterator[Outcome]:
     yield from datasets.check_expected(records)
-    terms = codelists.declared_terms(records.study)
+    terms = declared_codes(records.study)
     for dataset in records.sound:
         if not (domain := standards.of(dataset)):
             continue
@@ -30,18 +31,8 @@ def check_guide(records: Records, standards: Standards) -> Iterator[Outcome]:
     for release in sorted(standards.lacking):
         why = "The study's release was not given, so another release was used. An unknown value is only a warning."
         yield codelists.CLOSED.not_checked(release, why, payload={"uncovered": f"the study's own {release}"})
-    for name, model, why in unread(records):
-        rules = [*codelists.RULES] if model else []
-        if model in ("SDTM", "SEND"):
+    for dataset, why in records.unread():
+        rules = [*codelists.RULES] if dataset.model else []
+        if dataset.is_tabulation:
             rules += [datasets.DOMAIN, datasets.STUDY, *variables.RULES, *allowed.RULES]
-        yield from (rule.not_checked(name, why) for rule in rules)
-
-
-def unread(records: Records) -> Iterator[tuple[str, str, str]]:
-    """Each dataset that is missing or damaged: its name, its model, and why no rule can check it."""
-    for declared in records.declarations:
-        if declared.is_missing and records.study.is_package:
-            yield declared.name, declared.row["model"], "The file is missing."
-    for dataset in records.datasets:
-        if dataset.error and not dataset.copy_of:
-            yield dataset.name, dataset.model, "The file cannot be read."
+        yield from (rule.not_checked(dataset.name, why) for rule in rules)

@@ -32,7 +32,7 @@ class Coded(NamedTuple):
 def coded_variables(dataset: Dataset, domain: Domain) -> Iterator[Coded]:
     """Those that hold text in some record."""
     for name in dataset.columns:
-        if dataset.is_numeric(name) or dataset.missing[name] == dataset.rows:
+        if dataset.is_numeric(name) or not dataset.has_values(name):
             continue
         listed = domain.table.find(name)
         if name == "TSVAL" and domain.code == "TS" and dataset.has("TSPARMCD"):

@@ -6,13 +6,11 @@ from collections.abc import Iterator, Sequence
 from r4subreport.checks.conformance.guide.census import Census, Tally
 from r4subreport.checks.conformance.guide.coded import YES_NO, Coded, name_of
 from r4subreport.checks.conformance.guide.findings import on_records
-from r4subreport.checks.described import rows
 from r4subreport.checks.rule import Outcome, Rule
 from r4subreport.records.datasets import Dataset
 from r4subreport.records.sql import every, is_in, some
 from r4subreport.records.values import as_text
 from r4subreport.standards.choice import Found, Standards
-from r4subreport.study import Study
 from r4subreport.wording import count, listing, show
 
 CLOSED = Rule(
@@ -46,13 +44,6 @@ _SINGLE = (YES_NO, "C66731", "C66789")  # flags, sex and NOT DONE, for which the
 # Values that non-extensible codelists, or the guides beside them, had in earlier years.
 _RETIRED = {("C66731", "UNDIFFERENTIATED"), ("C66728", "U"), ("C99078", "OTHER")}
 _FROM_DM = ("AGEU", "SEX", "RACE")
-
-
-def declared_terms(study: Study) -> DeclaredTerms:
-    terms = defaultdict(set)
-    for source, codelist, code in rows(study.codelists, "source", "codelist", "code"):
-        terms[source, codelist].add(code.strip())
-    return terms
 
 
 def check_terms(

@@ -88,7 +88,7 @@ def _wanted(datasets: Sequence[Dataset]) -> dict[str, tuple[str, tuple[str, ...]
         for dataset in datasets:
             if domain_code(dataset) == cause:
                 wanted[name] = f"on which {dataset.name} rests", ids
-            elif dataset.has(cause) and dataset.missing[cause] < dataset.rows:
+            elif dataset.has_values(cause):
                 wanted[name] = f"which defines the values of {dataset.name}.{cause}", ids
     return wanted
 

@@ -37,7 +37,7 @@ _CODED = {
 
 
 def check_dictionaries(dataset: Dataset, domain: Domain, census: Census) -> Iterator[Outcome]:
-    filled = [name for name in dataset.columns if dataset.missing[name] < dataset.rows]
+    filled = list(filter(dataset.has_values, dataset.columns))
     for dictionary, pattern in _CODED.items():
         if names := list(filter(pattern.fullmatch, filled)):
             why = f"{dictionary} is not shipped, so the terms of {listing(names)} are not checked."

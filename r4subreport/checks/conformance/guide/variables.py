@@ -168,7 +168,7 @@ def _absent_expected(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:
 
 
 def _types(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:
-    if dataset.path.lower().endswith((".csv", ".tsv")):
+    if not dataset.is_typed:
         yield TYPE.not_checked(dataset.name, "A CSV file does not say what types its columns have.")
         return
     for name, column in dataset.columns.items():
@@ -202,7 +202,7 @@ def _labels(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:
     if domain.is_custom or domain.is_associated:
         yield LABEL.not_applicable(dataset.name, "The guide gives no labels for this dataset.")
         return
-    if not dataset.is_transport and not any(column.label for column in dataset.columns.values()):
+    if not dataset.is_labelled:
         yield LABEL.not_checked(dataset.name, "The file holds no labels.")
         return
     pairs = {

@@ -87,12 +87,7 @@ def _plan(
 
 def _unread(records: Records, rows: Sequence[Row], standards: Standards) -> Iterator[Outcome]:
     """The rules that would have read a missing or damaged dataset, going by its declared variables if there are any."""
-    unread = [(each, "The file cannot be read.") for each in records.datasets if each.error and not each.copy_of]
-    for each in records.declarations:
-        if each.is_missing and records.study.is_package:
-            absent = Dataset(records.study, records.database, each.name, each.row["model"], each.row["path"], 0, "")
-            unread.append((replace(absent, declared=each), "The file is missing."))
-    for dataset, why in unread:
+    for dataset, why in records.unread():
         names = dataset.declared.variables if dataset.declared else dataset.columns
         dataset = replace(dataset, columns={name: Variable(name, "", "") for name in names})
         target = Target(dataset, standards.of(dataset))

@@ -8,13 +8,13 @@ from itertools import islice
 import pandas as pd
 
 from r4subreport.checks.derivations.copies.claims import SUBJECT, Claim, Key, choose_key, find_claims
-from r4subreport.checks.derivations.recomputation import ADDED, UNMATCHED, is_added
+from r4subreport.checks.derivations.recomputation import ADDED, UNMATCHED, is_added, names_source
 from r4subreport.checks.trace.model import TraceModel
 from r4subreport.records.datasets import Dataset, nearest, pooled
 from r4subreport.records.joins import Lookup, lookup, same_subject
 from r4subreport.records.loading import Records
 from r4subreport.records.offending import offending
-from r4subreport.records.sql import bind, every, is_in, some
+from r4subreport.records.sql import bind, every, some
 from r4subreport.records.values import Value, as_text, convert, is_missing, is_same
 from r4subreport.records.where import selected
 from r4subreport.wording import listing, show
@@ -212,8 +212,7 @@ def _has_key(dataset: Dataset, key: Key, source: str) -> str:
     if key.sequence:
         filled.append(f"NOT {is_missing(convert(dataset.column(key.sequence), 'number'))}")
     if key.sequence == "SRCSEQ":
-        named = f"upper({as_text(dataset.column('SRCDOM'))})"
-        filled.append(is_in(named, [source, f"SDTM.{source}", f"ADAM.{source}"]))
+        filled.append(names_source(dataset, source))
     return every(filled)
 
 

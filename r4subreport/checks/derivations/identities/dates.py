@@ -29,7 +29,7 @@ def find(scope: Scope) -> Iterator[Identity]:
         if name.endswith("DTM"):
             stem, ending = name.removesuffix("DTM"), "DTM"
         moment, covers = f"{stem}DTM", "true"
-        if ending != "DTM" and scope.has(moment, "datetime") and scope.has_values(moment):
+        if ending != "DTM" and scope.has(moment, "datetime") and scope.dataset.has_values(moment):
             yield Identity(_from_datetime(scope, name, moment))
             covers = is_missing(scope.column(moment))
         if ending != "TM" and scope.has(name, *DATES):

@@ -59,7 +59,7 @@ def _emergent(scope: Scope, start: str) -> Iterator[Recomputation]:
         conventions.insert(0 if explained >= _ENOUGH else 1, _on_treatment(scope, start, window))
     yield from conventions
     unflagged = f"NOT {scope.is_yes('TRTEMFL')}"
-    if scope.has_values("APERIOD"):
+    if scope.dataset.has_values("APERIOD"):
         washout = {"between periods": every([unflagged, is_missing(scope.column("APERIOD"))])}
         yield from (replace(each, aside={**each.aside, **washout}) for each in conventions)
     if terms := scope.present(*(f"{domain}DECOD" for domain in scope.domains)):

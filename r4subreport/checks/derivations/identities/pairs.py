@@ -50,7 +50,7 @@ def find(scope: Scope) -> Iterator[Identity]:
         for text in scope.present(*dataset.columns):
             match = re.fullmatch(pattern, text)
             code = match.expand(spelling) if match else ""
-            if not scope.has_values(code) or (text, code) in seen or {text, code} <= set(scope.from_adsl):
+            if not scope.dataset.has_values(code) or (text, code) in seen or {text, code} <= set(scope.from_adsl):
                 continue
             seen.add((text, code))
             if not dataset.is_numeric(text) and (dataset.is_numeric(code) or code == "PARAMCD"):

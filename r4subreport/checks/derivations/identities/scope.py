@@ -63,14 +63,11 @@ class Scope:
         """The variables to recompute whose whole name matches. They have values, unless ``even_blank``."""
         names = [name for name in self.dataset.columns if _NAME.fullmatch(name) and name not in self.from_adsl]
         matches = (re.fullmatch(pattern, name) for name in names)
-        return [match for match in matches if match and (even_blank or self.has_values(match[0]))]
-
-    def has_values(self, name: str) -> bool:
-        return self.dataset.has(name) and self.dataset.missing[name] < self.dataset.rows
+        return [match for match in matches if match and (even_blank or self.dataset.has_values(match[0]))]
 
     def present(self, *names: str) -> list[str]:
         """Those of the dataset's own variables that have values."""
-        return list(filter(self.has_values, names))
+        return list(filter(self.dataset.has_values, names))
 
     def has(self, name: str, *kinds: str) -> bool:
         value = self._find(name)

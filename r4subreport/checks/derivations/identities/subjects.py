@@ -93,6 +93,6 @@ def _arm(scope: Scope, name: str, source: str) -> Iterator[Recomputation]:
 
 
 def _first_dose(scope: Scope) -> Iterator[Recomputation]:
-    if scope.has("TRTSDT", "date") and scope.has("DM.RFXSTDTC", "text") and not scope.has_values("TRTSDTM"):
+    if scope.has("TRTSDT", "date") and scope.has("DM.RFXSTDTC", "text") and not scope.dataset.has_values("TRTSDTM"):
         first_dose = scope.formula("TRTSDT", "date(DM.RFXSTDTC)", AS_DM)
         yield replace(first_dose, covers=scope.test("present(TRTSDT) and present(DM.RFXSTDTC)"))

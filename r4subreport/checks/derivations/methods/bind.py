@@ -162,7 +162,7 @@ def _within(source: Dataset, test: Node, pick: Pick, scope: Scope) -> list[str]:
         return within
     if not is_baseline(test, source) or not source.has("PARAMCD", "ABLFL", SUBJECT):
         raise NotUnderstood("the text does not say among which records the value is chosen")
-    if source.has("BASETYPE") and source.missing["BASETYPE"] < source.rows:
+    if source.has_values("BASETYPE"):
         return ["PARAMCD", "BASETYPE"]
     for timepoint in filter(source.has, ("ATPT", "ATPTN")):
         baselines = f"FROM {source.source} WHERE {as_text(source.column('ABLFL'))} = 'Y'"

@@ -16,9 +16,8 @@ from r4subreport.checks.derivations.methods.text import (
     split,
     unwrapped,
 )
-from r4subreport.records.expressions import Node
+from r4subreport.records.expressions import COMPARISONS, Node
 
-COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 WORDS = r"\w[\w/-]*(?: [\w/-]+){0,9}"
 TESTS = (*COMPARISONS, "and", "or", "not", "missing", "in", "same", "before", "starts", "ends", "matches", "contains")
 _OPERAND = f"(?:{NAME}|{NUMBER}|{HIDDEN})"

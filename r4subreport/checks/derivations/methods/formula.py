@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from r4subreport.checks.derivations.methods.bind import bind, bind_condition, is_baseline, source_of
-from r4subreport.checks.derivations.methods.conditions import COMPARISONS
 from r4subreport.checks.derivations.methods.names import Names, datasets_named
 from r4subreport.checks.derivations.methods.scope import Scope
 from r4subreport.checks.derivations.methods.sentences import Case, Method
@@ -22,7 +21,7 @@ from r4subreport.checks.derivations.recomputation import (
     may_precede_baseline,
 )
 from r4subreport.checks.derivations.rules import METHOD
-from r4subreport.records.expressions import Node
+from r4subreport.records.expressions import COMPARISONS, Node
 from r4subreport.records.sql import every, some
 from r4subreport.records.values import DATES, DAY, Value, alike, as_text, convert, is_missing, is_same
 

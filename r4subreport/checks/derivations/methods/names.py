@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from r4subreport.checks.derivations.copies.verify import find_dataset
 from r4subreport.checks.derivations.methods.sentences import PROSE
 from r4subreport.checks.derivations.methods.text import NotUnderstood
-from r4subreport.checks.described import rows
+from r4subreport.checks.described import declared_codes
 from r4subreport.checks.trace.model import TraceModel
 from r4subreport.records.datasets import Dataset
 from r4subreport.records.expressions import Node
@@ -74,8 +74,7 @@ class Names:
         declared = dataset.declared.variables.get(name) if dataset.declared else None
         if not declared or not declared["codelist"]:
             return set()
-        terms = rows(self.records.study.codelists, "source", "codelist", "code")
-        return {code for *codelist, code in terms if codelist == [declared["source"], declared["codelist"]]}
+        return declared_codes(self.records.study)[declared["source"], declared["codelist"]]
 
 
 def datasets_named(nodes: Iterable[Node]) -> list[str]:

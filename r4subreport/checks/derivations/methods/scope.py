@@ -8,16 +8,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from r4subreport.checks.derivations.copies.claims import SUBJECT, Claim, Key, choose_key
-from r4subreport.checks.derivations.methods.conditions import COMPARISONS
 from r4subreport.checks.derivations.methods.names import Names, Variable
 from r4subreport.checks.derivations.methods.text import NotUnderstood
-from r4subreport.checks.derivations.recomputation import AMBIGUOUS, UNMATCHED
+from r4subreport.checks.derivations.recomputation import AMBIGUOUS, UNMATCHED, names_source
 from r4subreport.records.datasets import Dataset
-from r4subreport.records.expressions import Node
+from r4subreport.records.expressions import COMPARISONS, Node
 from r4subreport.records.joins import is_unique, lookup, same_subject
-from r4subreport.records.sql import is_in
 from r4subreport.records.translate import condition, translate, unit_notes
-from r4subreport.records.values import Value, as_text, convert
+from r4subreport.records.values import Value, convert
 
 NO_DATE = "whose source is not a valid date"
 PICKED = "p"  # the alias of the record that is being chosen among a subject's
@@ -101,15 +99,10 @@ class Scope:
         if node.operation in ("column", "word") and beside and self.names.is_value(node.value, beside):
             return Node("value", value=node.value)
         if node.operation == "word" or (node.operation == "column" and beside and not self.find(node.value)):
-            if (
-                beside
-                and not beside[0].is_numeric(beside[1])
-                and node.value[:1].isupper()
-                and not re.search("[. ]", node.value)
-            ):
-                raise NotUnderstood(
-                    f"{node.value} is neither a variable of the data supplied nor a value of {beside[1]}"
-                )
+            could_be_text = node.value[:1].isupper() and not re.search("[. ]", node.value)
+            if beside and could_be_text and not beside[0].is_numeric(beside[1]):
+                reason = f"{node.value} is neither a variable of the data supplied nor a value of {beside[1]}"
+                raise NotUnderstood(reason)
             raise self.names.unknown(node.value)
         return None
 
@@ -135,8 +128,7 @@ class Scope:
             joins.append(joined.sql)
             self.set_aside(UNMATCHED, f"NOT {joined.found}")
             if key.sequence == "SRCSEQ":
-                named = [other.name, f"SDTM.{other.name}", f"ADAM.{other.name}"]
-                self.set_aside(UNMATCHED, "NOT " + is_in(f"upper({as_text(self.home.column('SRCDOM'))})", named))
+                self.set_aside(UNMATCHED, f"NOT {names_source(self.home, other.name)}")
             if joined.grouped:
                 for name in sorted(set(names)):
                     self.set_aside(AMBIGUOUS, joined.disagree(name))

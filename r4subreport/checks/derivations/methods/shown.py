@@ -1,7 +1,6 @@
 """A formula as it was understood, in one spelling."""
 
-from r4subreport.checks.derivations.methods.conditions import COMPARISONS
-from r4subreport.records.expressions import Node
+from r4subreport.records.expressions import COMPARISONS, Node
 
 # How tightly each operator binds.
 _RANKS = {"or": 1, "and": 2, "not": 3, **dict.fromkeys((*COMPARISONS, "in", "missing"), 4)}
