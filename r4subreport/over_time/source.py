@@ -46,7 +46,7 @@ def open_source(data: Data, header: Sequence[str], settings: ChartSettings, shee
         raise InputError(f"the data is a {type(data).__name__}", hint="Give a pandas frame or the path of a file.")
     path = Path(data)
     if path.suffix.lower() in DATASET_SUFFIXES and path.suffix.lower() != ".csv":
-        names = list(dataset_info(path, encoding).columns["name"])
+        names = [variable.name for variable in dataset_info(path, encoding).variables]
         return Source(path, names, lambda columns: read_dataset(path, columns, encoding))
     notes: list[Note] = []
     codes = [settings.measure_col] if settings.measure_col else []

@@ -16,8 +16,12 @@ class Rounding(NamedTuple):
     places: dict[str, int]  # by SQL for the records that may be rounded to so many decimals
 
     def excuses(self, expected: str) -> str:
+        """A number with more decimals is no rounding, however near it is."""
         gap = _gap(self.found, expected)
-        return some(every([chosen, f"{gap} <= {0.5 * 10.0**-places:e}"]) for chosen, places in self.places.items())
+        return some(
+            every([chosen, _has_decimals(self.found, places), f"{gap} <= {0.5 * 10.0**-places:e}"])
+            for chosen, places in self.places.items()
+        )
 
 
 def can_be_rounded(each: Recomputation) -> bool:
@@ -51,7 +55,7 @@ def find_rounding(each: Recomputation, source: str, expected: str, differs: str)
             parameters[most].append(name)
     places = {is_in(f"({parameter})", names): most for most, names in parameters.items()}
     if rows and (stated := _stated_decimals(each)):
-        places[_has_decimals(found, stated) if stated < _MOST_DECIMALS else "true"] = stated
+        places["true"] = stated
     return Rounding(found, places) if places else None
 
 
@@ -64,7 +68,7 @@ def _gap(found: str, expected: str) -> str:
 
 
 def _has_decimals(number: str, most: int) -> str:
-    return f"abs({number} - round({number}, {most})) < {_noise(number)}"
+    return f"abs({number} - round({number}, {most})) < {_noise(number)}" if most < _MOST_DECIMALS else "true"
 
 
 def _stated_decimals(each: Recomputation) -> int:

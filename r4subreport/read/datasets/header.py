@@ -2,10 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
-import pandas as pd
 import pyarrow as pa
 
 from r4subreport.errors import InputError, suggest
@@ -103,12 +101,6 @@ class DatasetInfo:
     encoding: str
     notes: tuple[Note, ...]
     variables: tuple[Variable, ...]
-
-    @cached_property
-    def columns(self) -> pd.DataFrame:
-        """`variables` as a frame: name, label, type, length and format."""
-        cells = {field: [getattr(variable, field) for variable in self.variables] for field in Variable._fields}
-        return pd.DataFrame(cells | {"length": pd.array(cells["length"], dtype="Int64")})
 
 
 def select(variables: Sequence[Variable], columns: Iterable[str] | None, path: PathLike) -> list[int]:

@@ -41,6 +41,7 @@ def test_a_difference_gives_expected_beside_found(tmp_path):
         ([3.3, 6.6, 2.5, 2], 1, 2),
         ([3.3, 7, 2.5, 2], 1, 2),  # the others show a decimal
         ([3.3, 6.7, 2.5, 2.123456], 1, 2),  # a wrong value does not set the precision
+        ([3.3, 6.7, 2.53, 2], 1, 3),  # within a twentieth of 2.5, but not a rounding of it
         ([10 / 3, 20 / 3, 2.5, 2], 1, 0),
     ],
 )

@@ -170,7 +170,7 @@ def test_rows_are_optional(save):
     content = document({"T": "string", "D": "date integer"}, [])
     del content["rows"]
     assert read_dataset(save(content)).shape == (0, 2)
-    assert dataset_info(save(content)).columns["type"].tolist() == ["character", "numeric"]
+    assert [variable.type for variable in dataset_info(save(content)).variables] == ["character", "numeric"]
 
 
 @requirement("READ-07")
