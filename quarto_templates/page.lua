@@ -1,5 +1,5 @@
 -- Lays a report's blocks out as one page or one PDF. Quarto and the embedded renderer both run this pandoc filter.
--- views/blocks/base.py writes the marks that it reads. Notebooks that were executed earlier hold them too.
+-- views/blocks/base.py writes the labels that it reads.
 
 local folder = pandoc.path.directory(PANDOC_SCRIPT_FILE)
 
@@ -74,20 +74,53 @@ local function new_id(heading, taken)
   return id
 end
 
--- A block's headings become pandoc's own, so that it lists them in the table of contents.
-local function with_headings(text, taken)
+local LABELLED = "()<!%-%-r4%-block (.-)%-%->(.-)<!%-%-/r4%-block%-%->()"
+
+-- A notebook that version 0.1 executed has no labels. Only its outputs start with a bare wrapper.
+local function with_labels_for_version_0_1(text)
+  local content = text:match('^<div class="r4">[^\n]*\n(.*)\n</div>%s*$')
+  if not content then return text end
+  local function label(...) return "<!--r4-block " .. pandoc.json.encode({ ... }) .. "--><!--/r4-block-->" end
+  local title = content:match('<header class="r4%-title"><h1>([^<]*)')
+  if title then content = label("title", title) .. content end
+  return (content:gsub('<h([1-6]) class="r4%-heading">([^<]*)</h%1>', function(level, heading)
+    return label("heading", heading, tonumber(level))
+  end))
+end
+
+-- A block's headings become pandoc's own, so that it lists them in the table of contents. A wrapper is dropped.
+local function by_labels(text, taken, titles)
   local blocks, from = pandoc.Blocks({}), 1
-  for start, level, heading, stop in text:gmatch('()<h([1-6]) class="r4%-heading">([^<]*)</h%2>()') do
+  for start, label, markup, stop in text:gmatch(LABELLED) do
+    local kind, title, more = table.unpack(pandoc.json.decode(label, false))
     blocks:insert(html(text:sub(from, start - 1)))
-    blocks:insert(pandoc.Header(tonumber(level), pandoc.RawInline("html", heading), { id = new_id(heading, taken) }))
+    if kind == "heading" then
+      blocks:insert(pandoc.Header(math.tointeger(more), pandoc.RawInline("html", title), { id = new_id(title, taken) }))
+    elseif kind == "title" then
+      titles:insert({ text = title, facts = more })
+      blocks:insert(html(markup))
+    end
     from = stop
   end
   blocks:insert(html(text:sub(from)))
   return blocks:filter(function(block) return block.t == "Header" or block.text:find("%S") end)
 end
 
+-- What the site needs to know of a page: the facts under its title, and its headings. publish/site/markup.py reads it.
+local function outline(blocks, facts)
+  local headings = pandoc.List()
+  blocks:walk({
+    Header = function(header)
+      local own = #header.content == 1 and header.content[1].t == "RawInline" and header.content[1].text
+      local text = own or pandoc.utils.stringify(header):gsub("[&<]", { ["&"] = "&amp;", ["<"] = "&lt;" })
+      headings:insert({ header.level, header.identifier, text })
+    end,
+  })
+  return "<!--r4-outline " .. pandoc.json.encode({ pandoc.List(facts), headings }):gsub(">", "\\u003e") .. "-->"
+end
+
 local function page(doc)
-  local meta, taken, assets, names, title = doc.meta, {}, {}, pandoc.List(), nil
+  local meta, taken, assets, names, titles = doc.meta, {}, {}, pandoc.List(), pandoc.List()
   local function keep_asset(name, content)
     if not assets[name] and content ~= "" then
       assets[name] = content
@@ -100,13 +133,13 @@ local function page(doc)
     RawBlock = function(raw)
       if raw.format ~= "html" then return nil end
       local text, count = raw.text:gsub("<!%-%-r4%-once:([^>]*)%-%->(.-)<!%-%-/r4%-once%-%->", keep_asset)
-      title = title or text:match('<header class="r4%-title"><h1>([^<]*)')
-      return with_headings(count > 0 and text:match('^<div class="r4">[^\n]*\n(.*)\n</div>%s*$') or text, taken)
+      return by_labels(count > 0 and with_labels_for_version_0_1(text) or text, taken, titles)
     end,
   })
+  local title = titles[1]
   if meta.title then doc.blocks:insert(1, html(title_block(meta, HTML_TITLE))) end
   meta.pagetitle = meta.title and pandoc.utils.stringify(meta.title)
-    or title and pandoc.Inlines(pandoc.RawInline("html", title))
+    or title and pandoc.Inlines(pandoc.RawInline("html", title.text))
     or untitled_name()
 
   local head = pandoc.List({
@@ -116,6 +149,7 @@ local function page(doc)
   for _, name in ipairs(names) do
     if name ~= "blocks.css" then head:insert(assets[name]) end
   end
+  head:insert(outline(doc.blocks, title and title.facts or {}))
   meta["r4-head"] = pandoc.Blocks(html(table.concat(head, "\n")))
   meta["r4-script"] = pandoc.Blocks(html("<script>" .. read("page.js") .. "</script>"))
   return doc

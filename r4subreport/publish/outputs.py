@@ -8,7 +8,7 @@ from typing import Any
 
 from r4subreport.publish.page import Markdown, Part
 from r4subreport.views.blocks import Figure, Note, Picture, Raw, Title
-from r4subreport.views.blocks.base import without_repeats
+from r4subreport.views.blocks.base import fenced, without_repeats
 from r4subreport.views.blocks.html_tables import html_to_typst
 from r4subreport.views.blocks.text import fixed_width
 
@@ -40,8 +40,7 @@ def notebook_parts(node: Any, folders: Sequence[Path], notes: list[str], *, echo
             parts += markdown_parts(source, folders, attachments, prose=cell["cell_type"] == "markdown")
         elif not _HIDDEN.search(source):
             if echo and not _NO_ECHO.search(source):
-                fence = max(["``", *re.findall("``+", source)], key=len) + "`"
-                parts.append(Markdown(f"{fence}python\n{source}\n{fence}"))
+                parts.append(Markdown(fenced(source, "python")))
             for index, data in enumerate(_shown(cell["outputs"])):
                 if (part := _output_part(data, folders, f"{number}-{index}", notes)) is not None:
                     parts.append(part)

@@ -14,8 +14,8 @@ from r4subreport.plans.tables.adverse_events import Forest, Volcano
 from r4subreport.plans.tables.outputs import Line, Output
 from r4subreport.views.analysis_forest import forest_charts
 from r4subreport.views.analysis_volcano import volcano_charts
-from r4subreport.views.blocks import Block, Figure, Heading, Listing, Raw, Stack, Table, Text, Title, once
-from r4subreport.views.blocks.base import labelled
+from r4subreport.views.blocks import Block, Figure, Heading, Listing, Raw, Stack, Table, Text, Title
+from r4subreport.views.blocks.base import labelled, once
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.table import html_notes, typst_array
 from r4subreport.views.blocks.vega import chart_png

@@ -1,6 +1,7 @@
 """Both renderers, on the same blocks. The Quarto cases run only where real Quarto is installed."""
 
 import http.server
+import json
 import re
 import threading
 import unicodedata
@@ -16,9 +17,10 @@ from PIL import ExifTags, Image
 
 from r4subreport.errors import InputError, NotebookError, R4SubWarning
 from r4subreport.publish import render
-from r4subreport.publish.outputs import markdown_parts
+from r4subreport.publish.outputs import markdown_parts, notebook_parts
 from r4subreport.publish.page import Markdown
 from r4subreport.publish.render import find_quarto, render_blocks
+from r4subreport.publish.site.markup import outline_of, title_of
 from r4subreport.read.files.pdf import pdf_lines
 from r4subreport.views import blocks as b
 
@@ -339,3 +341,27 @@ def test_a_picture_is_drawn_in_the_pdf_at_its_own_size_and_upright(engine, kind,
 def test_a_name_cannot_reach_outside_the_folder(tmp_path):
     with pytest.raises(InputError, match="cannot be used as a file name"):
         render_blocks([], tmp_path, name="../p", engine="embedded")
+
+
+@engines("PUB-04", "PUB-Q2")
+def test_a_page_takes_its_title_facts_and_headings_from_the_labels_and_not_from_the_markup(engine, tmp_path):
+    title = b.Title("A --> B", facts={"Site <1>": "029 & 101"})
+    restyled = b.Raw(b.Stack(title, b.Heading("Sites & <arms>", 3)).html().replace("r4-title", "mine"))
+    blocks = [restyled, b.Raw('<h2 class="r4-heading">No block</h2>'), Markdown("## The `<script>` tag {#tag}")]
+    [path] = render_blocks(blocks, tmp_path, name="p", formats=["html"], engine=engine)
+    page = path.read_text(encoding="utf-8")
+    assert title_of(page) == "A --> B" and 'href="#sites-arms"' in page and "r4-block" not in page
+    facts, headings = outline_of(page)
+    assert facts == [["Site &lt;1&gt;", "029 &amp; 101"]]
+    assert headings == [[3, "sites-arms", "Sites &amp; &lt;arms&gt;"], [2, "tag", "The &lt;script> tag"]]
+
+
+@pytest.mark.requirement("KEEP-03")
+def test_outputs_lose_their_wrapper_and_those_of_version_0_1_keep_their_title_and_headings(tmp_path):
+    notebook = json.loads((RELEASED / "stored/executed.ipynb").read_bytes())
+    new = {"data": b.Heading("Added later")._repr_mimebundle_()}
+    notebook["cells"].append({"cell_type": "code", "source": "", "metadata": {}, "outputs": [new]})
+    [path] = render_blocks(notebook_parts(notebook, [], []), tmp_path, name="p", formats=["html"], engine="embedded")
+    page = path.read_text(encoding="utf-8")
+    assert title_of(page) == "Site review <1>" and '<div class="r4">' not in page
+    assert [text for _, _, text in outline_of(page).headings] == ["Enrolment &amp; sites", "Added later"]

@@ -13,7 +13,7 @@ from pathlib import Path
 from r4subreport.errors import OutputError
 from r4subreport.publish.render import embedded_page
 from r4subreport.publish.site.config import REPORTS, Project
-from r4subreport.publish.site.markup import after, before, between, replaced, title_of
+from r4subreport.publish.site.markup import after, before, between, outline_of, replaced, title_of
 from r4subreport.publish.site.overview import DOWNLOADS, download_line, downloads_page
 from r4subreport.publish.site.reports import Report
 from r4subreport.write.files import write_file
@@ -64,18 +64,14 @@ def write_outlines(project: Project, pages: dict[str, str]) -> None:
 def _outline(page: str) -> str:
     settings = {"pagetitle": _inert(title_of(page)), "toc": True, "section-divs": False}
     settings |= {"page-layout": "full", "engine": "markdown", "anchor-sections": False}
-    headings = re.findall(r'<h([23]) id="([\w-]+)"[^>]*>(.*?)</h\1>', between(page, _MAIN, "</main>"))
+    headings = [heading for heading in outline_of(page).headings if heading[0] in (2, 3) and heading[1]]
     lines = [
         "---\n" + "".join(f"{key}: {json.dumps(value)}\n" for key, value in settings.items()) + "---",
         f"```{{=html}}\n{_OPENING}\n```",
-        *(f"{'#' * int(level)} {_inert(_words(text))} {{#{name}}}" for level, name, text in headings),
+        *(f"{'#' * level} {_inert(html.unescape(text))} {{#{name}}}" for level, name, text in headings),
         f"```{{=html}}\n{_CLOSING}\n```",
     ]
     return "\n\n".join(lines) + "\n"
-
-
-def _words(content: str) -> str:
-    return html.unescape(re.sub("<[^>]*>", "", content))
 
 
 def _inert(text: str) -> str:

@@ -1,8 +1,10 @@
 """Find places in a finished page, and link one page to another."""
 
 import html
+import json
 import posixpath
 import re
+from typing import NamedTuple
 from urllib.parse import quote
 
 from r4subreport.errors import InputError
@@ -10,6 +12,13 @@ from r4subreport.errors import InputError
 EXTERNAL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:|//")
 # A script may hold anything that looks like a tag: Vega's holds a whole page.
 SCRIPTS = r"<script\b.*?</script>|<style\b.*?</style>"
+
+
+class Outline(NamedTuple):
+    """Its texts are HTML without tags."""
+
+    facts: list[tuple[str, str]]  # under the title
+    headings: list[tuple[int, str, str]]  # level, id and text
 
 
 def find(page: str, pattern: str) -> re.Match[str]:
@@ -41,6 +50,11 @@ def replaced(page: str, opening: str, closing: str, content: str) -> str:
 
 def title_of(page: str) -> str:
     return html.unescape(between(page, "<title>", "</title>"))
+
+
+def outline_of(page: str) -> Outline:
+    """What page.lua says of a page that it made."""
+    return Outline(*json.loads(find(page, "<!--r4-outline (?P<json>.*?)-->")["json"]))
 
 
 def relative(target: str, page: str) -> str:

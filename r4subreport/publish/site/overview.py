@@ -8,7 +8,7 @@ import pandas as pd
 
 from r4subreport.publish.batch.index import SCORES_NOTE, score_cells
 from r4subreport.publish.site.config import REPORTS
-from r4subreport.publish.site.markup import link, relative
+from r4subreport.publish.site.markup import link, outline_of, relative
 from r4subreport.publish.site.reports import Report
 from r4subreport.rounding import format_number
 from r4subreport.views.blocks import Block, Heading, Raw, Stack, Table, Text, Title
@@ -72,9 +72,7 @@ def _about(report: Report) -> str:
         counts = ", ".join(f"{qc['tests'][name]:,} {name}" for name in ("passed", "failed", "skipped"))
         met = sum(requirement["status"] == "passed" for requirement in qc["requirements"])
         return f"{met:,} of {len(qc['requirements']):,} requirements passed. Tests: {counts}."
-    facts = re.search(r'<dl class="r4-title-facts">(.*?)</dl>', report.html)
-    pairs = re.findall(r"<dt>([^<]*)</dt><dd>([^<]*)</dd>", facts[1] if facts else "")
-    return " ".join(f"{html.unescape(name)}: {html.unescape(value)}." for name, value in pairs)
+    return html.unescape(" ".join(f"{name}: {value}." for name, value in outline_of(report.html).facts))
 
 
 def download_line(report: Report, page: str) -> str:
@@ -88,7 +86,9 @@ def download_line(report: Report, page: str) -> str:
 
 def downloads_page(reports: list[Report]) -> list[Block]:
     blocks: list[Block] = [Title("Downloads", "Each report as a PDF, and the numbers behind it")]
-    for report in (report for report in reports if report.downloads):
+    for report in reports:
+        if not report.downloads:
+            continue
         paths = [report.folder / name for name in report.downloads]
         files = {
             "File": report.downloads,

@@ -1,8 +1,6 @@
 """The parts of a report. Each shows in JupyterLab, on the page and in the PDF, and takes all its text as plain text."""
 
 from r4subreport.views.blocks.base import Block, Details, PageBreak, Raw, Stack
-from r4subreport.views.blocks.base import asset as asset  # for our own views; not public, so not in __all__
-from r4subreport.views.blocks.base import once as once
 from r4subreport.views.blocks.figure import Figure, Picture
 from r4subreport.views.blocks.html_tables import GreatTable
 from r4subreport.views.blocks.listing import Listing

@@ -16,7 +16,7 @@ from r4subreport.views.escape import html_text, script_json, typst_string
 FORMATS_VARIABLE = "R4SUBREPORT_FORMATS"
 TEMPLATES_VARIABLE = "R4SUBREPORT_TEMPLATES"
 
-# What page.lua must know of a block goes in comments, because `Raw` and users' own blocks pass on only the Typst.
+# What page.lua must know of a block goes in comments, because `Raw` and users' own blocks pass on only the markup.
 NEXT_BLOCK = "\n// r4-next\n"
 
 Kind = Literal["theme", "title", "heading", "words", "break", "picture", "other"]
@@ -24,6 +24,17 @@ Kind = Literal["theme", "title", "heading", "words", "break", "picture", "other"
 
 def labelled(typst: str, kind: Kind = "other", *, title: str = "", landscape: bool = False) -> str:
     return f"// r4-block {script_json([kind, title, bool(landscape)])}\n{typst}"
+
+
+def labelled_html(html: str, kind: Literal["title", "heading", "wrapper"], title: str = "", more: object = None) -> str:
+    """``more`` is a heading's level, or a title's facts as pairs. All text in the label is given as HTML."""
+    return f"<!--r4-block {script_json([kind, title, more])}-->{html}<!--/r4-block-->"
+
+
+def fenced(text: str, language: str) -> str:
+    """A block of code in markdown, whatever backticks the text holds."""
+    fence = max(["``", *re.findall("``+", text)], key=len) + "`"
+    return f"{fence}{language}\n{text}\n{fence}"
 
 
 def template_path(name: str, templates: Path | None = None) -> Path:
@@ -40,6 +51,12 @@ def asset(name: str) -> str:
 def once(name: str, html: str) -> str:
     """Mark a style or script that many blocks bring along. The renderer keeps one copy, in the page's head."""
     return f"<!--r4-once:{name}-->{html}<!--/r4-once-->"
+
+
+def included(name: str) -> str:
+    """A style sheet or a script from ``quarto_templates/``, marked with `once`."""
+    tag = "style" if name.endswith(".css") else "script"
+    return once(name, f"<{tag}>{asset(name)}</{tag}>")
 
 
 def without_repeats(html: str, seen: set[str]) -> str:
@@ -107,13 +124,14 @@ class Block(ABC):
         formats = os.environ.get(FORMATS_VARIABLE, "html,pdf").split(",")
         data = {"text/plain": f"<{type(self).__name__}>"}
         if "html" in formats:
-            style = once("blocks.css", f"<style>{asset('blocks.css')}</style>")
-            as_it_is = "<!--| quarto-html-table-processing: none -->"
-            data["text/html"] = f'{style}<div class="r4">{as_it_is}\n{without_repeats(self.html(), set())}\n</div>'
+            # A notebook needs this element for the styles. Our own page has one around everything, and drops this one.
+            opening = labelled_html('<div class="r4"><!--| quarto-html-table-processing: none -->', "wrapper")
+            content, closing = without_repeats(self.html(), set()), labelled_html("</div>", "wrapper")
+            data["text/html"] = f"{included('blocks.css')}{opening}\n{content}\n{closing}"
         if "pdf" in formats:
-            typst = labelled(asset("blocks.typ"), "theme") + NEXT_BLOCK + self.typst()
-            fence = max(["``", *re.findall("``+", typst)], key=len) + "`"
-            data["text/markdown"] = f"{fence}{{=typst}}\n{typst}\n{fence}"
+            data["text/markdown"] = fenced(
+                labelled(asset("blocks.typ"), "theme") + NEXT_BLOCK + self.typst(), "{=typst}"
+            )
         return data
 
 
@@ -173,10 +191,10 @@ class Stack(Block):
 
     Examples
     --------
-    >>> from r4subreport.views.blocks import Heading, Stack, Text
-    >>> print(Stack(Heading("Sites"), Text("All sites are open.")).html())
-    <h2 class="r4-heading">Sites</h2>
-    <p class="r4-text">All sites are open.</p>
+    >>> from r4subreport.views.blocks import Bullets, Stack, Text
+    >>> print(Stack(Text("These sites are open:"), Bullets(["029", "101"])).html())
+    <p class="r4-text">These sites are open:</p>
+    <ul class="r4-bullets"><li>029</li><li>101</li></ul>
     """
 
     def __init__(self, *blocks: Block | None) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from r4subreport.errors import InputError
-from r4subreport.views.blocks.base import Block, asset, labelled, once
+from r4subreport.views.blocks.base import Block, included, labelled
 from r4subreport.views.blocks.vega import chart_svg, vega_script
 from r4subreport.views.escape import html_text, script_json, typst_string
 
@@ -108,7 +108,7 @@ class Figure(Block):
     def html(self) -> str:
         return (
             vega_script()
-            + once("figure.js", f"<script>{asset('figure.js')}</script>")
+            + included("figure.js")
             + f'<r4-figure class="r4-scroll" role="figure" aria-label="{html_text(self.alt)}">'
             + f'<script type="application/json">{script_json(self.spec)}</script></r4-figure>'
         )

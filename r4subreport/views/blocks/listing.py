@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from r4subreport.views.blocks.base import Block, asset, once
+from r4subreport.views.blocks.base import Block, included
 from r4subreport.views.blocks.table import (
     Table,
     check_columns,
@@ -87,7 +87,7 @@ class Listing(Block):
         names, columns = list(self.frame.columns), column_texts(self.frame)
         data = {"rows": len(self.frame), "page": _PAGE_ROWS, "columns": list(map(self._encode, names, columns))}
         return (
-            once("listing.js", f"<script>{asset('listing.js')}</script>")
+            included("listing.js")
             + f'<figure class="r4-table">{html_caption(self.title, lines_of(self.subtitle))}<r4-listing>'
             + self._first_page()
             + f"{_script(script_json(data))}</r4-listing>"

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from r4subreport.views.blocks.base import Block, Raw, labelled
+from r4subreport.views.blocks.base import Block, Raw, labelled, labelled_html
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.escape import html_text, typst_string
 
@@ -34,8 +34,8 @@ class Title(Block):
     Examples
     --------
     >>> from r4subreport.views.blocks import Title
-    >>> Title("Site review", "Study DEMO01").html()
-    '<header class="r4-title"><h1>Site review</h1><p>Study DEMO01</p></header>'
+    >>> "<h1>Site review</h1><p>Study DEMO01</p>" in Title("Site review", "Study DEMO01").html()
+    True
     """
 
     title: str
@@ -44,8 +44,11 @@ class Title(Block):
 
     def html(self) -> str:
         subtitle = f"<p>{html_text(self.subtitle)}</p>" if self.subtitle else ""
-        facts = _html_facts(self.facts, "r4-title-facts")
-        return f'<header class="r4-title"><h1>{html_text(self.title)}</h1>{subtitle}{facts}</header>'
+        title, facts = html_text(self.title), _html_facts(self.facts, "r4-title-facts")
+        pairs = [(html_text(name), html_text(value)) for name, value in self.facts.items()]
+        return labelled_html(
+            f'<header class="r4-title"><h1>{title}</h1>{subtitle}{facts}</header>', "title", title, pairs
+        )
 
     def typst(self) -> str:
         shown = f"{breakable(self.title, 20)}, {breakable(self.subtitle)}, {_typst_facts(self.facts)}"
@@ -66,15 +69,16 @@ class Heading(Block):
     Examples
     --------
     >>> from r4subreport.views.blocks import Heading
-    >>> Heading("Enrolment").html()
-    '<h2 class="r4-heading">Enrolment</h2>'
+    >>> "Enrolment</h3>" in Heading("Enrolment", 3).html()
+    True
     """
 
     text: str
     level: int = 2
 
     def html(self) -> str:
-        return f'<h{self.level} class="r4-heading">{html_text(self.text)}</h{self.level}>'
+        text, level = html_text(self.text), int(self.level)
+        return labelled_html(f'<h{level} class="r4-heading">{text}</h{level}>', "heading", text, level)
 
     def typst(self) -> str:
         return labelled(f"#heading(level: {self.level}, {typst_string(self.text)})", "heading")

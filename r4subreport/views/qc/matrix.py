@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from r4subreport.qc.matrix import STATUSES, Result, Row, function_name
-from r4subreport.views.blocks import Block, asset, once
+from r4subreport.views.blocks import Block
+from r4subreport.views.blocks.base import asset, included
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.table import tone, typst_array
 from r4subreport.views.blocks.theme import page_html, themed
@@ -16,9 +17,7 @@ from r4subreport.views.escape import html_text, typst_string
 from r4subreport.views.qc.gallery import Gallery
 from r4subreport.wording import count
 
-
-def style() -> str:
-    return once("qc.css", f"<style>{asset('qc.css')}</style>")
+STYLE = "qc.css"
 
 
 def anchor(name: str) -> str:
@@ -58,7 +57,7 @@ class Matrix(Block):
     def html(self) -> str:
         cells = pd.DataFrame(map(self._html_row, self.rows), columns=["Id", "Requirement and tests", "Risk", "Result"])
         table = themed(cells).fmt(str)  # a formatted cell is not escaped again
-        return f'{style()}<figure class="r4-table r4-qc-matrix">{page_html(table, "r4-qc-matrix")}</figure>'
+        return f'{included(STYLE)}<figure class="r4-table r4-qc-matrix">{page_html(table, "r4-qc-matrix")}</figure>'
 
     def _html_row(self, row: Row) -> tuple[str, str, str, str]:
         requirement = row.requirement

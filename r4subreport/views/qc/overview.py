@@ -7,9 +7,10 @@ import pandas as pd
 from r4subreport import clock
 from r4subreport.qc.matrix import STATUSES, Row
 from r4subreport.qc.record import Record
-from r4subreport.views.blocks import Block, Listing, Note, Raw, Stack, Table, Title, asset
+from r4subreport.views.blocks import Block, Listing, Note, Raw, Stack, Table, Title
+from r4subreport.views.blocks.base import asset, included
 from r4subreport.views.escape import html_text, typst_string
-from r4subreport.views.qc.matrix import anchor, in_words, style
+from r4subreport.views.qc.matrix import STYLE, anchor, in_words
 from r4subreport.wording import count
 
 SHORT_TABLE = 20  # rows; a longer one is paged and searchable
@@ -48,9 +49,9 @@ def verdict(record: Record) -> Block:
         lines.append(f"{in_words('requirement', [row.status for row in record.rows])}.")
     statuses = [result.status for result in record.results]
     lines.append(f"{in_words('test', statuses)}." if statuses else "Nothing here has been shown to pass.")
-    paragraphs = "".join(f"<p>{html_text(line)}</p>" for line in lines)
+    words = f"<strong>{html_text(headline)}</strong>" + "".join(f"<p>{html_text(line)}</p>" for line in lines)
     banner = Raw(
-        f'{style()}<div class="r4-qc-verdict r4-{colour}"><strong>{html_text(headline)}</strong>{paragraphs}</div>',
+        f'{included(STYLE)}<div class="r4-qc-verdict r4-{colour}">{words}</div>',
         f'{asset("qc.typ")}\n#r4-qc-verdict("{colour}", {", ".join(map(typst_string, [headline, *lines]))})',
     )
     return Stack(banner, *(Note(text, "warning") for text in record.warnings), _areas(record.rows))
@@ -96,4 +97,4 @@ def problems(record: Record) -> Block:
 
 def wrapping(table: Block, *, in_pdf: bool = True) -> Block:
     """Names in code are long and have no spaces, so they may break anywhere."""
-    return Raw(lambda: f'{style()}<div class="r4-qc-names">{table.html()}</div>', table.typst if in_pdf else "")
+    return Raw(lambda: f'{included(STYLE)}<div class="r4-qc-names">{table.html()}</div>', table.typst if in_pdf else "")

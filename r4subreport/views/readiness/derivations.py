@@ -6,10 +6,10 @@ import pandas as pd
 
 from r4subreport.assessment.result import Assessment
 from r4subreport.checks.derivations.results import RESULTS, variable_results
-from r4subreport.views.blocks import Block, Details, Heading, Listing, Raw, Stack, Text, asset
+from r4subreport.views.blocks import Block, Details, Heading, Listing, Raw, Stack, Text
+from r4subreport.views.blocks.base import asset, included
 from r4subreport.views.escape import html_text, typst_string
-from r4subreport.views.readiness.overview import style
-from r4subreport.views.readiness.words import plain
+from r4subreport.views.readiness.words import STYLE, plain
 from r4subreport.wording import count, listing
 
 BASES = {"copy": "Declared copy", "define": "Method", "settings": "Team's formula", "ADaM": "ADaM rule"}
@@ -117,7 +117,7 @@ def _picture(dataset: str, results: pd.DataFrame) -> Block:
             for word, tone, each in rows
         )
         return (
-            f'{style()}<figure class="r4-dataset"><figcaption><strong>{html_text(dataset)}</strong>'
+            f'{included(STYLE)}<figure class="r4-dataset"><figcaption><strong>{html_text(dataset)}</strong>'
             f'<span class="r4-shares" aria-hidden="true">{bar}</span>{caption}</figcaption><dl>{listed}</dl></figure>'
         )
 

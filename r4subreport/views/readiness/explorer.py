@@ -7,10 +7,11 @@ import pandas as pd
 
 from r4subreport.assessment.result import Assessment
 from r4subreport.checks.derivations.results import variable_results
-from r4subreport.views.blocks import Block, Heading, Raw, Stack, Text, asset, once
+from r4subreport.views.blocks import Block, Heading, Raw, Stack, Text
+from r4subreport.views.blocks.base import included
 from r4subreport.views.escape import packed
 from r4subreport.views.readiness.derivations import BASES
-from r4subreport.views.readiness.overview import style
+from r4subreport.views.readiness.words import STYLE
 
 _UNDECLARED = {"model": "", "label": "", "origin": "", "derivation": "", "level": None, "detail": ""}
 
@@ -43,8 +44,8 @@ def lineage_explorer(assessment: Assessment) -> Block:
     def html() -> str:
         # Packed, because the derivations of 20,000 variables would otherwise be most of the page.
         nodes = packed(json.dumps(_nodes(assessment.lineage, results), separators=(",", ":"), allow_nan=False))
-        script = once("readiness.js", f"<script>{asset('readiness.js')}</script>")
-        return f'{style()}{script}<r4-lineage data-nodes="{nodes}">The explorer needs JavaScript.</r4-lineage>'
+        assets = included(STYLE) + included("readiness.js")
+        return f'{assets}<r4-lineage data-nodes="{nodes}">The explorer needs JavaScript.</r4-lineage>'
 
     return Stack(Heading("Lineage explorer", 3), Raw(html, Text("The explorer is in the HTML report.").typst))
 

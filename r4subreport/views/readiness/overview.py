@@ -9,11 +9,12 @@ from r4subreport.assessment.result import Assessment
 from r4subreport.checks.package.rejection import RULES as CRITERIA
 from r4subreport.evidence import PACKAGE
 from r4subreport.rounding import format_number
-from r4subreport.views.blocks import Block, Provenance, Raw, Stack, Table, Text, Title, asset, once
+from r4subreport.views.blocks import Block, Provenance, Raw, Stack, Table, Text, Title
+from r4subreport.views.blocks.base import asset, included
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.table import tone, typst_array
 from r4subreport.views.escape import html_text, typst_string
-from r4subreport.views.readiness.words import PILLARS, percent, plain, short_paths
+from r4subreport.views.readiness.words import PILLARS, STYLE, percent, plain, short_paths
 from r4subreport.wording import deciding, listing
 
 _SHOWN = 5
@@ -25,10 +26,6 @@ class _Pillar(NamedTuple):
     figure: str
     share: float
     note: str
-
-
-def style() -> str:
-    return once("readiness.css", f"<style>{asset('readiness.css')}</style>")
 
 
 def title(assessment: Assessment) -> Block:
@@ -106,7 +103,7 @@ def _banner(assessment: Assessment) -> Block:
         f"<div><strong>{number}</strong>{name}<small>{note}</small></div>" for number, name, note in tally
     )
     html = (
-        f'{style()}<section class="r4-verdict r4-{colour}" aria-label="Verdict"><div><strong>{html_text(word)}</strong>'
+        f'<section class="r4-verdict r4-{colour}" aria-label="Verdict"><div><strong>{html_text(word)}</strong>'
         + "".join(f"<p>{html_text(reason)}</p>" for reason in reasons)
         + f'</div><div class="r4-open"><span>{caption}</span>{figures}</div>'
         + (f'<p class="r4-uncovered"><b>The verdict does not cover</b> {html_text(gaps)}</p>' if gaps else "")
@@ -119,7 +116,7 @@ def _banner(assessment: Assessment) -> Block:
         typst_array(typst_array(map(typst_string, figure)) for figure in tally),
         breakable(gaps),
     ]
-    return Raw(html, f"{asset('readiness.typ')}\n#r4-verdict({', '.join(arguments)})")
+    return Raw(included(STYLE) + html, f"{asset('readiness.typ')}\n#r4-verdict({', '.join(arguments)})")
 
 
 def _tally(assessment: Assessment) -> list[tuple[str, str, str]]:
@@ -142,7 +139,7 @@ def _scores(assessment: Assessment) -> Block:
         f"({typst_string(p.name)}, {typst_string(p.figure)}, {p.share:.4f}, {breakable(p.note, 10)})" for p in shown
     )
     call = f"#r4-pillars({typst_array(cards)})\n#r4-footnotes(({typst_string(_CAUTION)},))"
-    return Raw(style() + html, f"{asset('readiness.typ')}\n{call}")
+    return Raw(included(STYLE) + html, f"{asset('readiness.typ')}\n{call}")
 
 
 def _pillar(row: Any) -> _Pillar:

@@ -8,6 +8,7 @@ import pandas as pd
 from r4subreport.rounding import format_number
 from r4subreport.views.blocks import Table
 
+STYLE = "readiness.css"
 PILLARS = {"quality": "Quality", "trace": "Traceability", "risk": "Risk", "usability": "Usability"}
 # The grounds of cells and the fills of bars. A word or a number always says the same as the colour.
 GOOD, WARN, BAD, PLAIN, INK = "#e3f3e9", "#f8dca0", "#f0aaa4", "#e4e8ed", "#1c2733"

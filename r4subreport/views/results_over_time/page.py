@@ -10,7 +10,7 @@ import numpy as np
 from r4subreport.evidence import FORMULA
 from r4subreport.over_time import Measure, Results
 from r4subreport.over_time.summary import CHANGE_SUFFIX, HIDDEN, UNGROUPED_LABEL
-from r4subreport.views.blocks import asset, once
+from r4subreport.views.blocks.base import asset, included, once
 from r4subreport.views.blocks.vega import vega_script
 from r4subreport.views.escape import script_json
 from r4subreport.views.results_over_time import wording
@@ -102,7 +102,7 @@ def chart_html(results: Results) -> str:
     script = "\n".join(asset(f"chart.{name}.js") for name in _SCRIPTS)
     return (
         vega_script()
-        + once("chart.css", f"<style>{asset('chart.css')}</style>")
+        + included("chart.css")
         + once("chart.js", f'<script>(() => {{\n"use strict";\n{script}}})();</script>')
         + '<r4-chart class="mathjax_ignore tex2jax_ignore">'  # JupyterLab must not typeset the labels
         + f'<script type="application/json">{script_json(_study(results))}</script>'
