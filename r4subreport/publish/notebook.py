@@ -15,6 +15,9 @@ from r4subreport.read.files.json_file import read_json
 from r4subreport.resources import NOTEBOOKS
 
 OUTPUT_PARAMETER = "output_dir"
+# The parameters of the built-in notebooks that name files.
+INPUT_PARAMETERS = ("path", "data", "config", "settings", "history", "plan", "specs", "junit", "pulls", "project")
+_PATH_NAME = re.compile(rf"(.*_)?(paths|files?|folder|dir|{'|'.join(INPUT_PARAMETERS)})")
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,27 @@ class Notebook:
                 return kind(value)
         hint = "Pass text, a number, true or false, a path, or a list or mapping of these."
         raise InputError(f"the parameter {name!r} cannot be a {type(value).__name__}", self.path, hint=hint)
+
+
+def anchored(value: Any, name: str, home: Path, built_in: bool, found: list[Path]) -> Any:
+    """Make each path from ``home`` absolute, because a notebook runs elsewhere. The paths are added to ``found``."""
+    if isinstance(value, list | tuple):
+        return [anchored(item, name, home, built_in, found) for item in value]
+    if isinstance(value, dict):
+        return {key: anchored(item, key, home, False, found) for key, item in value.items()}
+    is_path_name = bool(_PATH_NAME.fullmatch(name))
+    if is_path_name and isinstance(value, int) and (built_in or (home / str(value)).is_dir()):
+        value = str(value)  # a study's folder can be named 101
+    if not isinstance(value, str) or not value:
+        return value
+    # A site 029 is not the folder 029 that happens to lie beside the batch file.
+    looks_like_path = re.search(r"\w[/\\]|[/\\]\w|\w\.[A-Za-z]\w*$", value)
+    path = Path(os.path.normpath(home / value.replace("\\", "/")))
+    exists = os.path.exists(path)  # noqa: PTH110 - Path.exists raises on text that is too long for a name
+    if (is_path_name and (built_in or exists or name == "history")) or (looks_like_path and exists):
+        found.append(path)
+        return str(path)
+    return value
 
 
 def built_in_names() -> list[str]:

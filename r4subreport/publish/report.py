@@ -13,7 +13,14 @@ from typing import Any
 from r4subreport.errors import NotebookError, OutputError, R4SubError, R4SubWarning
 from r4subreport.publish.execute import Watch, execute
 from r4subreport.publish.kernel import Kernel, new_kernel
-from r4subreport.publish.notebook import OUTPUT_PARAMETER, Notebook, load_notebook
+from r4subreport.publish.notebook import (
+    INPUT_PARAMETERS,
+    OUTPUT_PARAMETER,
+    Notebook,
+    anchored,
+    built_in_names,
+    load_notebook,
+)
 from r4subreport.publish.outputs import notebook_parts, saved_form
 from r4subreport.publish.page import Markdown, Part, picture_paths
 from r4subreport.publish.render import Engine, Format, Renderer
@@ -41,9 +48,9 @@ def publish_notebook(
     notebook
         The name of a built-in notebook, such as ``"readiness"``, or the path of your own.
     parameters
-        The values of the notebook's parameters. The notebook runs in a folder of its own, so give each relative path as
-        a `pathlib.Path`, which is made absolute. If the notebook declares the parameter ``output_dir``, the files that
-        it saves there are published too.
+        The values of the notebook's parameters. The notebook runs in a folder of its own, so relative paths are made
+        absolute. Give a path as a `pathlib.Path`, or as text if a built-in notebook has a parameter of that name, such
+        as ``path`` or ``data``. If the notebook declares ``output_dir``, the files that it saves there are published.
     output
         The folder to write into.
     name
@@ -69,7 +76,10 @@ def publish_notebook(
     """
     renderer = Renderer.choose(formats, engine, templates)
     loaded = load_notebook(notebook)
-    checked = loaded.check(parameters)
+    given = dict(parameters)
+    for key in given.keys() & INPUT_PARAMETERS:
+        given[key] = anchored(given[key], key, Path.cwd(), notebook in built_in_names(), [])
+    checked = loaded.check(given)
     notes: list[str] = []
     try:
         with _terminal_progress() as step:
@@ -166,11 +176,8 @@ def _inputs(parameters: dict[str, Any], reads: set[Path]) -> list[Path]:
 
 
 def _refuse_to_replace(inputs: list[Path], outputs: list[Path]) -> None:
-    existing = [path for path in outputs if path.exists()]
-    if not existing:
-        return
     known = set(map(_identity, inputs)) - {None}
-    for path in existing:
+    for path in outputs:
         if _identity(path) in known:
             raise OutputError("this output would replace one of the inputs", path, hint="Choose another folder.")
 

@@ -317,3 +317,14 @@ def test_under_a_limit_on_virtual_memory_check_works_and_a_report_says_why_it_ha
     assert "This chart is left out" in pdf_text(tmp_path / "out/readiness.pdf")
     open_page(tmp_path / "out/readiness.html").get_by_text("This chart is left out").first.wait_for()
     assert list((tmp_path / "cache").rglob("vega-*")) == []
+
+
+@pytest.mark.requirement("PUB-08")
+def test_a_relative_path_given_as_text_is_found_and_other_text_stays(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("dm.csv").write_text("SITEID", encoding="utf-8")
+    cell = "print(open(data).read(), open(path[0]).read(), label, project)"
+    write_notebook(tmp_path / "n.ipynb", cell, parameters="data = path = label = project = None")
+    given = {"data": "dm.csv", "path": ("./dm.csv",), "label": "dm.csv", "project": "Phase 2/3"}
+    publish_notebook("n.ipynb", given, "out", name="n", formats=["html"], engine="embedded")
+    assert "SITEID SITEID dm.csv Phase 2/3" in Path("out/n.html").read_text(encoding="utf-8")

@@ -55,12 +55,12 @@ def _index_stands(output: Path, fingerprint: object) -> bool:
 
 def _row(job: Job, ending: Ending, output: Path) -> Row:
     """A job that did not succeed shows no numbers, even where those of an earlier run are still in its folder."""
-    folder = output / job.name
+    folder, files = output / job.name, []
     if ending.status == "done":
         files = list(read_state(folder).get("outputs", ()))
-    else:
-        kept = (f"{job.report}.failed.ipynb", ERROR_FILE) if ending.error else ()
-        files = [name for name in kept if (folder / name).is_file()]
+    elif ending.error:
+        files = [name for name in (f"{job.report}.failed.ipynb", ERROR_FILE) if (folder / name).is_file()]
+    reports = [f"{job.name}/{name}" for name in (f"{job.report}.html", f"{job.report}.pdf") if name in files]
     summary = None
     with contextlib.suppress(InputError, KeyError, TypeError):  # a user's notebook may save another kind of summary
         if "summary.json" in files:
@@ -73,9 +73,7 @@ def _row(job: Job, ending: Ending, output: Path) -> Row:
         "status": ending.status,
         "error": ending.error or None,
         "warnings": list(ending.warnings),
-        "report": next(
-            (f"{job.name}/{name}" for name in (f"{job.report}.html", f"{job.report}.pdf") if name in files), None
-        ),
+        "report": reports[0] if reports else None,
         "files": [f"{job.name}/{name}" for name in files],
         "summary": summary,
     }

@@ -13,14 +13,13 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from r4subreport.errors import InputError
-from r4subreport.publish.notebook import Notebook, built_in_names, load_notebook
+from r4subreport.publish.notebook import Notebook, anchored, built_in_names, load_notebook
 from r4subreport.read.files.settings import StrictModel, load_settings
 from r4subreport.write.files import check_name
 
 MAX_JOBS = 10_000
 INDEX_FILES = ("index.html", "batch.json")
 _DEMO_UNLESS_GIVEN = ("path", "data", "plan")
-_PATH_NAME = re.compile(r"(.*_)?(paths?|files?|folder|dir|data|config|settings|history|plan|specs|junit|pulls|project)")
 _DECIMAL = re.compile(r"[-+]?(\d*\.\d+|\d+\.|\d+(?=e))(e[-+]?\d+)?", re.IGNORECASE)
 
 _Values = Annotated[list[Any], Field(min_length=1)] | Annotated[dict[str, Any], Field(min_length=1)]
@@ -100,9 +99,10 @@ def _expand(entry: BatchJob, matrix: dict[str, Any], notebook: Notebook, source:
             if is_ours and key in _DEMO_UNLESS_GIVEN and value in (None, "", []):
                 raise InputError(f"the parameter {key!r} is empty", hint="Give a path, or leave it out for the demo.")
             found: list[Path] = []
-            parameters[key] = _anchor(_like_default(value, notebook.defaults[key], key), key, home, built_in, found)
+            parameters[key] = anchored(_like_default(value, notebook.defaults[key], key), key, home, built_in, found)
             # A run adds to its history, and reads only a little of its project.
-            inputs += found if key not in ("history", "project") else []
+            if key not in ("history", "project"):
+                inputs += found
         jobs.append(Job(name, notebook, report, typed, parameters, inputs, limit, source))
     return jobs
 
@@ -132,27 +132,6 @@ def _like_default(value: Any, default: Any, name: str) -> Any:
         if not _DECIMAL.fullmatch(value):
             raise InputError(f"the parameter {name!r} cannot be {value!r}", hint="It should be a number.")
         return float(value)
-    return value
-
-
-def _anchor(value: Any, name: str, home: Path, built_in: bool, found: list[Path]) -> Any:
-    """Paths count from the batch file, and a notebook runs elsewhere. Those that are made absolute go in ``found``."""
-    if isinstance(value, list):
-        return [_anchor(item, name, home, built_in, found) for item in value]
-    if isinstance(value, dict):
-        return {key: _anchor(item, key, home, False, found) for key, item in value.items()}
-    is_path_name = bool(_PATH_NAME.fullmatch(name))
-    if is_path_name and isinstance(value, int) and (built_in or (home / str(value)).is_dir()):
-        value = str(value)  # a study's folder can be named 101
-    if not isinstance(value, str) or not value:
-        return value
-    # A site 029 is not the folder 029 that happens to lie beside the batch file.
-    looks_like_path = re.search(r"\w[/\\]|[/\\]\w|\w\.[A-Za-z]\w*$", value)
-    path = Path(os.path.normpath(home / value.replace("\\", "/")))
-    exists = os.path.exists(path)  # noqa: PTH110 - Path.exists raises on text that is too long for a name
-    if (is_path_name and (built_in or exists or name == "history")) or (looks_like_path and exists):
-        found.append(path)
-        return str(path)
     return value
 
 

@@ -108,9 +108,10 @@ def run_jobs(
     refuse_foreign(_in_the_way(tasks, output, has_index=bool(index)))
     unchanged = [name for name, ending in endings.items() if ending.status == "done"]
     with staged(output):  # a folder that cannot be written is one fault, not one for each job
-        for job in (job for job in listed if endings[job.name].status == "done"):
-            for left_by_a_failure in own[job.name] & {ERROR_FILE, f"{job.report}.failed.ipynb"}:
-                (folder / job.name / left_by_a_failure).unlink(missing_ok=True)
+        for job in listed:
+            if endings[job.name].status == "done":
+                for left_by_a_failure in own[job.name] & {ERROR_FILE, f"{job.report}.failed.ipynb"}:
+                    (folder / job.name / left_by_a_failure).unlink(missing_ok=True)
     try:
         _run(tasks, jobs, scheduler, endings)
     except KeyboardInterrupt:

@@ -48,7 +48,7 @@ class SiteSettings(StrictModel):
     """What stands under ``r4subreport:`` in ``_quarto.yml``. Paths are relative to that file."""
 
     reports: str | None = Field(None, description="A batch file. Each of its jobs becomes a page.")
-    participant_ids: bool = Field(False, description="Whether the site may hold participant ids and example records.")
+    participant_ids: bool = Field(False, description="Whether the site may hold subject ids and example records.")
     formats: tuple[Literal["html", "pdf"], ...] = Field(("html", "pdf"), description="With html alone, no PDF is made.")
     templates: str = Field("templates", description="A folder whose files replace our templates of the same name.")
 

@@ -23,6 +23,7 @@ from r4subreport.write.files import write_file
 _LINK = re.compile(rf'{SCRIPTS}|(<a\s[^>]*?\bhref=")([^"#][^"]*)"', re.DOTALL)
 _CELL = re.compile(r"(?m)^(```+) *\{([A-Za-z]\w*)[^}\n]*\} *$")
 _FRONT_MATTER = ("title", "subtitle", "author", "date", "draft")
+_KEY = re.compile(r"(?m)^(\w[\w-]*):")
 _ECHO = re.compile(r"(?m)^(?:execute: *\{| *)echo: *true\b")
 _CODE = re.compile(r"(`+).+?\1", re.DOTALL)
 
@@ -61,17 +62,13 @@ def _render(project: Project, source: str) -> tuple[str, list[str]]:
         text, cells = _CELL.subn(r"\1\2", read_text(path).replace("\r\n", "\n"))
         if cells:
             notes.append("Its code cells are shown and not run. Make it a job of the batch file.")
-        if ignored := [key for key in _front_matter_keys(text) if key not in _FRONT_MATTER]:
+        if ignored := [key for key in _KEY.findall(front_matter(text)) if key not in _FRONT_MATTER]:
             notes.append(f"The embedded renderer ignores these options: {', '.join(ignored)}.")
         if "{{<" in _CODE.sub("", text):
             notes.append("Its shortcodes are shown as they are typed.")
         parts = markdown_parts(text, [path.parent])
     page, said = embedded_page(parts, path.stem, project.templates)
     return page, notes + said
-
-
-def _front_matter_keys(text: str) -> list[str]:
-    return re.findall(r"(?m)^(\w[\w-]*):", front_matter(text))
 
 
 def _with_site_links(text: str, page: str, pages: dict[str, str], project: Project, site: Path) -> str:

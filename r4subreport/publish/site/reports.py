@@ -1,4 +1,4 @@
-"""Run a project's reports as a batch, without participant ids unless the project allows them."""
+"""Run a project's reports as a batch, without subject ids unless the project allows them."""
 
 import os
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from r4subreport.write.files import write_file
 
 # The parameter that holds a notebook's settings, by the parameter that marks its kind, and the files that they name.
 _SETTINGS = {
-    "path": ("config", ("mapping", "waivers", "risk_register", "mitigations", "reports")),
+    "path": ("config", ("mapping", "waivers", "risk_register", "mitigations", "reports", "terminology")),
     "data": ("settings", ("subjects",)),
 }
 

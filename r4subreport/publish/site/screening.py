@@ -1,4 +1,4 @@
-"""The last look at a site before it is published: no participant id, no local path, no link that leads nowhere.
+"""The last look at a site before it is published: no subject id, no local path, no link that leads nowhere.
 
 Reports are run without ids in the first place. This catches a user's own notebook, page or download.
 """
@@ -25,6 +25,7 @@ from r4subreport.publish.site.markup import EXTERNAL, SCRIPTS
 from r4subreport.publish.site.reports import Report
 from r4subreport.read.datasets import DATASET_SUFFIXES
 from r4subreport.read.files.pdf import pdf_lines
+from r4subreport.wording import listing
 
 _LINK = re.compile(r'<(?:a\s[^>]*?\bhref|img\s[^>]*?\bsrc)="([^"#?]*)[^"#]*#?([^"]*)"')
 _PACKED = re.compile(r"H4sIAAAAAA[A-Za-z0-9+/]+=*")  # how the text from `views.escape.packed` starts
@@ -46,17 +47,17 @@ def screen(project: Project, reports: list[Report], site: Path) -> list[str]:
             faults[name] = (f"the local path {found[0]}", "Make the path relative, or leave it out.")
         elif ids - doubtful and id_hider(ids - doubtful)(text) != text:
             hint = "Leave the ids out, or allow them with 'participant_ids: true' under 'r4subreport:'."
-            faults[name] = ("a participant id", hint)
+            faults[name] = ("a subject id", hint)
         elif doubtful and id_hider(doubtful)(text) != text:
             notes.append(
-                f"{name} holds a number or short word that is also a participant id. See whether that is by chance."
+                f"{name} holds a number or short word that is also a subject id. Check that this is by chance."
             )
     for name in faults:
         (site / name).unlink()
-    for what, hint in faults.values():
-        names = [name for name in faults if faults[name][0] == what]
-        more = f" and {len(names) - 5} more files" if len(names) > 5 else ""
-        raise InputError(f"the site would publish {what} in {', '.join(names[:5])}{more}", project.file, hint=hint)
+    if faults:
+        what, hint = next(iter(faults.values()))
+        names = listing((name for name in faults if faults[name][0] == what), 5)
+        raise InputError(f"the site would publish {what} in {names}", project.file, hint=hint)
     return notes + list(_broken_links(site))
 
 
@@ -113,6 +114,5 @@ def _broken_links(site: Path) -> Iterator[str]:
                 missing.setdefault(target, {})[page] = None
             elif target in sections and unquote(section) not in sections[target]:
                 missing.setdefault(f"{target}#{section}", {})[page] = None
-    for target, (first, *others) in missing.items():
-        more = f" and {len(others)} more" if others else ""
-        yield f"{target} is not on the site, but is linked from {first}{more}."
+    for target, linking in missing.items():
+        yield f"{target} is not on the site, but is linked from {listing(linking, 1)}."

@@ -46,7 +46,7 @@ def test_changed_data_is_shown_and_a_failed_report_leaves_the_earlier_site(with_
 @pytest.mark.requirement("SITE-04")
 def test_an_id_in_a_notebook_of_one_s_own_is_refused(with_notebook):
     folder = with_notebook("print(open(data).read())")
-    with pytest.raises(InputError, match=r"a participant id in reports/mine/index\.html.*participant_ids: true"):
+    with pytest.raises(InputError, match=r"a subject id in reports/mine/index\.html.*participant_ids: true"):
         page_of(folder)
     assert not (folder / "_site").exists()
 
@@ -71,10 +71,10 @@ def test_an_id_in_any_linked_file_is_refused(with_notebook, typeset):
     with zipfile.ZipFile(folder / "b.xlsx", "w", zipfile.ZIP_DEFLATED) as book:
         book.writestr("xl/sharedStrings.xml", f"<t>{PERSON}</t>")
     shutil.copyfile(dataset, folder / "c.xpt")
-    with pytest.raises(InputError, match=r"a participant id in a\.pdf, b\.xlsx, c\.xpt\. "):
+    with pytest.raises(InputError, match=r"a subject id in a\.pdf, b\.xlsx and c\.xpt\. "):
         page_of(folder)
     (folder / "index.qmd").write_text("[a](clean.txt) [b](number.txt)", encoding="utf-8")
-    with pytest.warns(R4SubWarning, match="number.txt holds a number or short word that is also a participant id"):
+    with pytest.warns(R4SubWarning, match="number.txt holds a number or short word that is also a subject id"):
         page_of(folder)
 
 
@@ -82,7 +82,7 @@ def test_an_id_in_any_linked_file_is_refused(with_notebook, typeset):
 def test_an_id_in_a_file_s_name_is_refused_in_any_letter_case(with_notebook):
     name = f"{PERSON.lower()}.txt"
     folder = with_notebook("1", files={"index.qmd": f"[A narrative]({name})", name: "Nothing happened."})
-    with pytest.raises(InputError, match=rf"a participant id in index\.html, {name}\. "):
+    with pytest.raises(InputError, match=rf"a subject id in index\.html and {name}\. "):
         page_of(folder)
 
 
@@ -90,9 +90,10 @@ def test_an_id_in_a_file_s_name_is_refused_in_any_letter_case(with_notebook):
 def test_settings_keep_their_files_when_ids_are_switched_off(with_notebook):
     files = {
         "reports.yml": "jobs: [{name: mine, notebook: mine.ipynb, parameters: {config: settings/a.yml}}]",
-        "settings/a.yml": "{participant_ids: true, waivers: w.yml, profile: 'EMA:MAA'}",
+        "settings/a.yml": "{participant_ids: true, waivers: w.yml, terminology: [w.yml], profile: 'EMA:MAA'}",
         "settings/w.yml": "the waivers",
     }
     cell = "print(config['participant_ids'], config['profile'], open(config['waivers']).read(), screenshots)"
+    cell += "; print('and', open(config['terminology'][0]).read())"
     folder = with_notebook(cell, parameters="path = None\nconfig = None\nscreenshots = True", files=files)
-    assert "False EMA:MAA the waivers False" in page_of(folder)
+    assert "False EMA:MAA the waivers False&#10;and the waivers" in page_of(folder)
