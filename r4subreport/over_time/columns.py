@@ -158,19 +158,20 @@ def _best_layout(columns: Sequence[str], given: dict[str, str]) -> tuple[str, di
 
 
 def _match(names: dict[str, str], prefix: str, columns: Sequence[str]) -> dict[str, str]:
-    found = {}
-    for role, choices in names.items():
-        matches = (find_column(name, columns) for name in choices.replace("--", prefix).split())
-        if column := next(filter(None, matches), None):
-            found[role] = column
-    return found
+    found = {role: _first_of(choices.replace("--", prefix).split(), columns) for role, choices in names.items()}
+    return {role: column for role, column in found.items() if column}
+
+
+def _first_of(names: Sequence[str], columns: Sequence[str]) -> str | None:
+    return next(filter(None, (find_column(name, columns) for name in names)), None)
 
 
 def _order_column(visit: str, columns: Sequence[str]) -> dict[str, str]:
     """VISITNUM does not order analysis visits: End of Treatment has as many numbers as there are last visits."""
-    fallback = () if visit.upper() in ("AVISIT", "VISITDY") else ("VISITNUM",)
-    matches = (find_column(name, columns) for name in (f"{visit}NUM", f"{visit}N", *fallback))
-    return {"order": column} if (column := next(filter(None, matches), None)) else {}
+    names = [f"{visit}NUM", f"{visit}N"]
+    if visit.upper() not in ("AVISIT", "VISITDY"):
+        names.append("VISITNUM")
+    return {"order": column} if (column := _first_of(names, columns)) else {}
 
 
 def _require(taken: dict[str, str], named: dict[str, str], columns: Sequence[str], path: Path | None) -> None:
@@ -188,16 +189,10 @@ def _require(taken: dict[str, str], named: dict[str, str], columns: Sequence[str
 def data_guidelines() -> pd.DataFrame:
     """The columns that the chart reads, from data with one record a participant, visit and measure."""
     layouts = [_EVERYWHERE, *_LAYOUTS.values(), {"order": "VISITNUM AVISITN"}]
-    rows = [
-        (
-            role.setting,
-            ", ".join(dict.fromkeys(name for layout in layouts for name in layout.get(key, "").split())),
-            role.type,
-            role.label,
-            "Yes" if role.required else "No",
-        )
-        for key, role in ROLES.items()
-        if role.setting
-    ]
+    rows = []
+    for key, role in ROLES.items():
+        if role.setting:
+            names = dict.fromkeys(name for layout in layouts for name in layout.get(key, "").split())
+            rows.append((role.setting, ", ".join(names), role.type, role.label, "Yes" if role.required else "No"))
     rows += [(f"{name}[]", "", "either", f"Columns to {name[:-1]} by", "No") for name in ("filters", "groups")]
     return pd.DataFrame(rows, columns=["setting", "recognised", "type", "description", "required"])

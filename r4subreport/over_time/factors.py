@@ -39,8 +39,9 @@ class Factors:
 
 
 def _groups(settings: ChartSettings) -> list[Group]:
-    extra = [] if settings.color_by in (None, "", UNGROUPED) else [Group(value_col=str(settings.color_by))]
-    return [*settings.groups, *extra]
+    if settings.color_by and settings.color_by != UNGROUPED:
+        return [*settings.groups, Group(value_col=settings.color_by)]
+    return list(settings.groups)
 
 
 def _factor_names(settings: ChartSettings) -> list[str]:
@@ -79,9 +80,7 @@ def _join_subjects(subjects: Source, names: Sequence[str], ids: Levels, id_colum
     table = table[table[key] >= 0].drop_duplicates().set_index(key)
     if table.index.has_duplicates:
         cause = f"the subject-level data has rows that disagree about {', '.join(names)} for one {key}"
-        raise InputError(
-            cause, subjects.path, hint="Give a dataset with one record for each subject, such as ADSL or DM."
-        )
+        raise InputError(cause, subjects.path, hint="Give a dataset with one record for each subject, such as ADSL.")
     return table.reindex(ids.codes).reset_index(drop=True), len(ids.names) - len(table)
 
 
@@ -107,17 +106,11 @@ def _subject_columns(
     return joined, table.path, notes
 
 
-def _levels(column: str, frame: pd.DataFrame, first: Sequence[str]) -> Levels:
-    twin = find_column(f"{column}N", list(frame.columns))
-    levels = Levels.in_order(frame[column], to_numbers(frame[twin]).to_numpy() if twin else None)
-    return levels.starting_with(first).named_blanks(MISSING)
-
-
 def _build(frame: pd.DataFrame, settings: ChartSettings, id_column: str) -> Factors:
     """``frame`` holds the usable records, so that a level is offered only if something can be drawn for it."""
     factors, columns = Factors(), list(frame.columns)
 
-    def factor(entry: Group, kind: str, listed: list[Factor]) -> Factor | None:
+    def offer(entry: Group, kind: str, listed: list[Factor]) -> None:
         column, start = find_column(entry.value_col, columns), getattr(entry, "start", None)
         if column is None and start is not None:
             hint = "Name a column of the data, or give ADSL or DM in the setting subjects."
@@ -125,24 +118,27 @@ def _build(frame: pd.DataFrame, settings: ChartSettings, id_column: str) -> Fact
         if column is None:
             factors.warnings.append(f"The data has no column {entry.value_col!r}, so that {kind} is not offered.")
         if column is None or any(other.column == column for other in listed):
-            return None
+            return
         if not settings.participant_ids and column.casefold() in (id_column.casefold(), *_ID_COLUMNS):
             cause = f"a {kind} by {column} would put participant ids into the page"
             raise InputError(cause, place=f"{kind}s", hint=f"Remove that {kind}, or set participant_ids to true.")
-        levels = _levels(column, frame, settings.legend.order)
+        twin = find_column(f"{column}N", columns)
+        levels = Levels.in_order(frame[column], to_numbers(frame[twin]).to_numpy() if twin else None)
+        levels = levels.starting_with(settings.legend.order).named_blanks(MISSING)
         if start is not None and start not in levels.names:
             cause = f"no usable record has {column} equal to {start!r}"
             raise InputError(cause, place="filters", hint=suggest(start, levels.names))
         if kind == "filter" and len(levels.names) < 2 and start is None:
             factors.warnings.append(f"{column} has a single level, so that filter is not offered.")
-            return None
+            return
         factors.codes[column] = levels.codes
-        return Factor(column, entry.label or column, levels.names, None if start is None else levels.names.index(start))
+        chosen = None if start is None else levels.names.index(start)
+        listed.append(Factor(column, entry.label or column, levels.names, chosen))
 
     for entry in _groups(settings):
-        factors.groups += filter(None, [factor(entry, "group", factors.groups)])
+        offer(entry, "group", factors.groups)
     for entry in settings.filters:
-        factors.filters += filter(None, [factor(entry, "filter", factors.filters)])
+        offer(entry, "filter", factors.filters)
     if settings.color_by != UNGROUPED:
         first = find_column(settings.color_by or "", columns)
         factors.start_group = min(factors.groups, key=lambda group: group.column != first, default=None)

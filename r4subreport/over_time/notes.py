@@ -31,7 +31,9 @@ def data_notes(
 def pooled_series(records: Records, taken: dict[str, str], chosen: list[str]) -> list[str]:
     """Positions, time points and kinds of baseline that share a box, and that no group or filter tells apart."""
     notes = []
-    for role in (role for role in SERIES if role in taken and taken[role] not in chosen):
+    for role in SERIES:
+        if role not in taken or taken[role] in chosen:
+            continue
         keys = (records.measures.codes, records.visits.codes, Levels.of(records.frame[role]).codes)
         kinds = pd.DataFrame(np.column_stack(keys)[records.usable & (keys[2] >= 0)]).drop_duplicates()
         if kinds.duplicated([0, 1]).any():
@@ -71,10 +73,11 @@ def _unread(
     """A limit such as "<5" would otherwise pass for no limit at all."""
     notes = []
     for role in ("low", "high", "baseline"):
-        if role in taken and role in arrays:
-            sentence = describe_unread(records.frame[role], pd.Series(arrays[role]))
+        if role not in taken or role not in arrays:
+            continue
+        if sentence := describe_unread(records.frame[role], pd.Series(arrays[role])):
             sentence = sentence if settings.participant_ids else re.sub(", such as .*", ".", sentence)
-            notes += [f"Taken as missing in {taken[role]}: {sentence}"] if sentence else []
+            notes.append(f"Taken as missing in {taken[role]}: {sentence}")
     return notes
 
 

@@ -92,7 +92,9 @@ def load_results(data: Data, settings: Settings = None, subjects: Data | None = 
     for caution in cautions:
         warnings.warn(caution, R4SubWarning, stacklevel=3)
     pooled = pooled_series(records, columns.taken, [factor.column for factor in (*factors.groups, *factors.filters)])
-    file_notes = raw.attrs.get("notes", []) if source.path else []
+    notes = [*data_notes(records, arrays, columns.taken, options), *factors.notes, *baseline_notes, *pooled]
+    if source.path:
+        notes = [*raw.attrs.get("notes", []), *notes]
     return Results(
         settings=options,
         measures=measures,
@@ -106,13 +108,7 @@ def load_results(data: Data, settings: Settings = None, subjects: Data | None = 
         columns=columns,
         records=len(raw),
         left_out=count_left_out(records.reasons),
-        notes=[
-            *file_notes,
-            *data_notes(records, arrays, columns.taken, options),
-            *factors.notes,
-            *baseline_notes,
-            *pooled,
-        ],
+        notes=notes,
         warnings=cautions,
         path=source.path,
         inputs=[path for path in (source.path, factors.subject_file, settings_file) if path],

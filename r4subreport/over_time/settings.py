@@ -51,9 +51,13 @@ def visit_pattern(text: str) -> re.Pattern[str]:
     return re.compile(pattern or "(?!)", re.IGNORECASE if "i" in flags else 0)
 
 
+def _column(description: str) -> Any:
+    return Field(default=None, description=f"{description}. By default the chart looks for its usual names.")
+
+
 class TimeSettings(StrictModel):
-    value_col: str | None = Field(default=None, description="The column of visit names. Recognised when not given.")
-    order_col: str | None = Field(default=None, description="The column that orders visits. Recognised when not given.")
+    value_col: str | None = _column("The column of visit names")
+    order_col: str | None = _column("The column that orders visits")
     label: str = Field(default="Visit", description="The title of the horizontal axis.")
     order: Names = Field(default=(), description="Visits to put first, in this order. The others follow.")
     rotate_tick_labels: bool = Field(default=True, description="Turn visit names by 45 degrees.")
@@ -100,19 +104,13 @@ class Legend(StrictModel):
 class ChartSettings(StrictModel):
     """How to read the data, and what the chart shows at first. ``""`` switches an optional column off."""
 
-    id_col: str | None = Field(default=None, description="The column of participant ids. Recognised when not given.")
-    measure_col: str | None = Field(default=None, description="The column of measure names. Recognised when not given.")
-    value_col: str | None = Field(default=None, description="The column of results. Recognised when not given.")
-    unit_col: str | None = Field(default=None, description="The column of units. Recognised when not given.")
-    normal_col_low: str | None = Field(
-        default=None, description="The lower limit of normal. Recognised when not given."
-    )
-    normal_col_high: str | None = Field(
-        default=None, description="The upper limit of normal. Recognised when not given."
-    )
-    baseline_col: str | None = Field(
-        default=None, description="The column of baseline results. Recognised when not given."
-    )
+    id_col: str | None = _column("The column of participant ids")
+    measure_col: str | None = _column("The column of measure names")
+    value_col: str | None = _column("The column of results")
+    unit_col: str | None = _column("The column of units")
+    normal_col_low: str | None = _column("The column of lower limits of normal")
+    normal_col_high: str | None = _column("The column of upper limits of normal")
+    baseline_col: str | None = _column("The column of baseline results")
     baseline_visit: str | None = Field(default=None, description="Take each participant's baseline from this visit.")
     time_settings: TimeSettings = Field(default_factory=TimeSettings, description="The visits and their axis.")
 

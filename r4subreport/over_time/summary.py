@@ -60,7 +60,9 @@ def summarise(results: Results, measure: Measure) -> Summary:
     for factor in results.filters:
         if factor.start is not None:
             filtered |= measure.factors[factor.column] != factor.start
-    hidden_visits = np.array(results.unscheduled) & (not settings.unscheduled_visits)
+    hidden_visits = np.array(results.unscheduled)
+    if settings.unscheduled_visits:
+        hidden_visits[:] = False
     beyond = [hidden_visits[columns["visit"]], np.isnan(values), (values <= 0) & (settings.y.type == "log")]
     reasons = np.select([filtered, *beyond], range(1, len(HIDDEN) + 1), 0)
     counts = np.bincount(reasons, minlength=len(HIDDEN) + 1)[1:].tolist()
@@ -108,14 +110,9 @@ def statistics_table(results: Results) -> pd.DataFrame:
     """Every measure's statistics by visit and group under the opening settings, unrounded."""
     summaries = (summarise(results, measure) for measure in results.measures)
     suffix = CHANGE_SUFFIX if results.settings.change_from_baseline else ""
-    rows = [
-        (
-            summary.measure.label + suffix,
-            results.visits[cell.visit],
-            summary.groups[cell.group],
-            *cell.statistics.values(),
-        )
-        for summary in summaries
-        for cell in summary.cells
-    ]
+    rows = []
+    for summary in summaries:
+        for cell in summary.cells:
+            place = (summary.measure.label + suffix, results.visits[cell.visit], summary.groups[cell.group])
+            rows.append((*place, *cell.statistics.values()))
     return pd.DataFrame(rows, columns=["measure", "visit", "group", *STATISTICS])

@@ -5,13 +5,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from r4subreport.plans.definition.build import observation_role
+from r4subreport.plans.definition.build import id_column, observation_role
 from r4subreport.plans.definition.entries import KINDS, Entry, as_list
 from r4subreport.plans.definition.model import Definition, entries_of, entry_of, source_of, sources_of, table_of
 from r4subreport.plans.definition.options import BaselineOptions
 from r4subreport.plans.definition.rows import Names
 from r4subreport.plans.tables.baseline import Style, describe_variable
-from r4subreport.plans.tables.cohort import find_cohort, id_column, require_shared_ids
+from r4subreport.plans.tables.cohort import find_cohort, require_shared_ids
 from r4subreport.plans.tables.outputs import Line, lines_table
 from r4subreport.read.files.settings import load_settings
 from r4subreport.records.frame_columns import cell_text, column_text, require_columns
@@ -41,10 +41,10 @@ def collect_adam_mapping(meta: Definition, name: str) -> Entry | None:
     >>> entry.location, entry.label
     ('population', 'All Participants as Treated')
     """
-    found = (
-        Entry(**{**entry_of(meta, kind, name), "location": kind}) for kind in KINDS if (kind, name) in entries_of(meta)
-    )
-    return next(found, None)
+    for kind in KINDS:
+        if (kind, name) in entries_of(meta):
+            return Entry(**{**entry_of(meta, kind, name), "location": kind})
+    return None
 
 
 def collect_dataname(meta: Definition) -> dict[str, str]:
@@ -122,9 +122,8 @@ def collect_population_index(meta: Definition, population: str) -> list[int]:
     [0, 1, 2]
     """
     subset = entry_of(meta, "population", population).subset
-    return np.flatnonzero(
-        select_rows(table_of(meta, "population"), subset, source_of(meta, "population").name)[0]
-    ).tolist()
+    kept, _ = select_rows(table_of(meta, "population"), subset, source_of(meta, "population").name)
+    return np.flatnonzero(kept).tolist()
 
 
 def collect_population_id(meta: Definition, population: str) -> list[object]:
@@ -314,10 +313,8 @@ def collect_n_subject(
 
 
 def _record_entries(meta: Definition, observation: str, parameter: str | None) -> list[Entry]:
-    return [
-        entry_of(meta, "observation", observation),
-        *(entry_of(meta, "parameter", name) for name in as_list(parameter)),
-    ]
+    parameters = [entry_of(meta, "parameter", name) for name in as_list(parameter)]
+    return [entry_of(meta, "observation", observation), *parameters]
 
 
 def _records(meta: Definition, role: str, rows: list[int], entries: list[Entry], wanted: list[str]) -> pd.DataFrame:

@@ -356,9 +356,8 @@ class Meta(Definition):
     @property
     def plan(self) -> Plan:
         """The list of outputs, as a data frame with one row for each output."""
-        return Plan(list(rows_of(self)), dtype=object).astype(
-            {"mock": "int64"} if rows_of(self) else {}, errors="ignore"
-        )
+        frame = Plan(list(rows_of(self)), dtype=object)
+        return frame.astype({"mock": "int64"}, errors="ignore") if len(frame) else frame
 
     @property
     def data_population(self) -> pd.DataFrame:
@@ -371,18 +370,17 @@ class Meta(Definition):
         return table_of(self, "observation").copy()
 
     def _summary(self) -> dict[str, pd.DataFrame]:
-        sizes = [
-            (role, s.name, "none" if s.frame is None else f"{len(s.frame):,}") for role, s in sources_of(self).items()
-        ]
+        sources = sources_of(self)
+        sizes = [(role, s.name, "none" if s.frame is None else f"{len(s.frame):,}") for role, s in sources.items()]
         parts = {"Data": pd.DataFrame(sizes, columns=["table", "name", "records"])}
         if rows_of(self):
             rows = [{"row": number, **row} for number, row in enumerate(rows_of(self), 1)]
             parts[f"Plan of {len(rows)} outputs"] = pd.DataFrame(rows, dtype=object)
-        for kind, heading in zip(KINDS, ("Populations", "Observations", "Parameters", "Analyses"), strict=True):
+        for kind, plural in KINDS.items():
             if entries := defined(self, kind).values():
                 shown = ("name", "id", "group", "var", "subset", "label", "title")
                 frame = pd.DataFrame([{key: entry.get(key) for key in shown} for entry in entries], dtype=object)
-                parts[heading] = frame.dropna(axis="columns", how="all")
+                parts[plural.capitalize()] = frame.dropna(axis="columns", how="all")
         return {heading: frame.where(frame.notna(), "") for heading, frame in parts.items()}
 
     def __repr__(self) -> str:

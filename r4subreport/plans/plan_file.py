@@ -1,14 +1,12 @@
 """The same plan, written in YAML."""
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field
 
-from r4subreport.errors import InputError
-from r4subreport.plans.definition.build import placed
+from r4subreport.errors import InputError, located
 from r4subreport.plans.definition.entries import KINDS
 from r4subreport.plans.definition.rows import plan_of_blocks
 from r4subreport.plans.definition.sources import make_source
@@ -138,25 +136,18 @@ def read_plan(path: str | os.PathLike[str], *, mock: bool = False) -> Meta:
     path = Path(path)
     file = load_settings(PlanFile, path)
     if not (file.data or mock):
-        raise InputError(
-            "the plan names no data", path, hint="Add data: with population and observation, or use --mock."
-        )
-    with placed("", Meta({}, path=path)):
-        rows = plan_of_blocks(block.model_dump(exclude_none=True) for block in file.plan)
+        raise InputError("the plan names no data", path, hint='Name the datasets under "data", or use --mock.')
+    given = file.model_dump(exclude_none=True)
+    with located(path=path):
+        rows = plan_of_blocks(given["plan"])
     files = {role: path.parent / name.replace("\\", "/") for role, name in file.data.items()}
     reading = file.model_dump(include={"encoding", "decimal", "date_order"})
     sources = {role: make_source(data, role, mock=mock, **reading) for role, data in files.items()}
     meta = from_sources(sources, study=file.study, path=path).define_plan(rows)
-    sections: tuple[Mapping[str, StrictModel], ...] = (
-        file.populations,
-        file.observations,
-        file.parameters,
-        file.analyses,
-    )
-    with placed("", meta):
-        for kind, section in zip(KINDS, sections, strict=True):
-            given = {name: definition.model_dump(exclude_none=True) for name, definition in section.items()}
-            meta = define(meta, kind, {name: {**fields.pop("extra", {}), **fields} for name, fields in given.items()})
+    with located(path=path):
+        for kind, plural in KINDS.items():
+            section = {name: {**fields.pop("extra", {}), **fields} for name, fields in given[plural].items()}
+            meta = define(meta, kind, section)
     meta = meta.meta_build()
     check_runnable(meta)
     return meta

@@ -61,13 +61,12 @@ class PlanReport:
 
     def title(self, text: str = "") -> Block:
         facts = {"Outputs": f"{len(self.outputs)} of {len(rows_of(self.meta))} planned"}
-        facts |= {"Plan": self.meta.path.name} if self.meta.path else {}
-        facts |= {
-            "Data": "not read" if self.meta.mock else ", ".join(dict.fromkeys(self.meta.collect_dataname().values()))
-        }
-        return Title(
-            text or ("Mock shells" if self.meta.mock else "Tables, listings and figures"), self.meta.study, facts
-        )
+        if self.meta.path:
+            facts["Plan"] = self.meta.path.name
+        if self.meta.mock:
+            return Title(text or "Mock shells", self.meta.study, facts | {"Data": "not read"})
+        facts["Data"] = ", ".join(dict.fromkeys(self.meta.collect_dataname().values()))
+        return Title(text or "Tables, listings and figures", self.meta.study, facts)
 
     def tables(self) -> Block:
         first, *others = [view.output_section(output) for output in self.outputs] or [Stack()]
@@ -184,6 +183,6 @@ def _without_ids(output: Output, keys: set[str], ids: set[str]) -> Output:
     figure = output.figure
     if isinstance(figure, Results):
         figure = replace(figure, settings=figure.settings.model_copy(update={"participant_ids": False}))
-    return replace(
-        output, **hide_ids(fields, ids), figure=hide_ids(figure, ids) if isinstance(figure, dict) else figure
-    )
+    elif isinstance(figure, dict):
+        figure = hide_ids(figure, ids)
+    return replace(output, **hide_ids(fields, ids), figure=figure)

@@ -132,8 +132,10 @@ def find_problems(rows: Sequence[Row], results: Sequence[Result]) -> list[Proble
     for name, named_by in sorted(_by_id(results).items()):
         if rows and name not in known:
             more = f" and {count(len(named_by) - 1, 'other test')}" if len(named_by) > 1 else ""
-            hint = hint if (hint := suggest(name, known)).startswith("Did") else ""
-            problems.append(Problem("unknown id", name, f"Named by {named_by[0].label}{more}. {hint}".strip()))
+            detail = f"Named by {named_by[0].label}{more}."
+            if (hint := suggest(name, known)).startswith("Did"):
+                detail += f" {hint}"
+            problems.append(Problem("unknown id", name, detail))
     if results:
         problems += [Problem("no test", row.requirement.id, row.requirement.text) for row in rows if not row.results]
     return list(dict.fromkeys(problems))

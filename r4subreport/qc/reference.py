@@ -138,9 +138,7 @@ def _data(found: Any) -> pd.DataFrame:
 
 def _settings(found: Any) -> pd.DataFrame:
     if not _is_model(found):
-        raise InputError(
-            "this is not a model of settings", hint="Name a pydantic model or a dataclass, as module:Name."
-        )
+        raise InputError("this is not a model of settings", hint="Name a pydantic model or a dataclass.")
     return pd.DataFrame(list(_setting_rows(found, "", {found: "the top level"}, None)), columns=_SETTING_COLUMNS)
 
 
@@ -273,13 +271,11 @@ def _help(name: str, member: Any) -> Help:
     described = dataclasses.replace(read_help(name, member.__doc__ or ""), signature=_signature(member))
     if not inspect.isclass(member) or issubclass(member, BaseModel):
         return described
-    lines = [described.sections["Attributes"]] if "Attributes" in described.sections else []
+    sections = described.sections
     for key, value in inspect.getmembers_static(member):
         if isinstance(value, property | functools.cached_property) and key[0] != "_" and value.__doc__:
-            lines.append(f"{key}\n    {' '.join(value.__doc__.split())}")
-    if not lines:
-        return described
-    return dataclasses.replace(described, sections={**described.sections, "Attributes": "\n".join(lines)})
+            sections["Attributes"] = f"{sections.get('Attributes', '')}\n{key}\n    {' '.join(value.__doc__.split())}"
+    return described
 
 
 def _signature(function: Any) -> str:

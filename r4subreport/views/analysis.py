@@ -10,7 +10,7 @@ import pandas as pd
 
 from r4subreport.errors import InputError
 from r4subreport.over_time import Results
-from r4subreport.plans.tables.adverse_events import Forest, Volcano
+from r4subreport.plans.tables.adverse_events import Plot
 from r4subreport.plans.tables.outputs import Line, Output
 from r4subreport.views.analysis_forest import forest_charts
 from r4subreport.views.analysis_volcano import volcano_charts
@@ -57,19 +57,14 @@ _TRACKER_NOTES = (
 )
 
 
-def output_section(output: Output) -> Block:
+def output_section(output: Output, level: int = 3) -> Block:
     """An output among others, under a heading of its own."""
-    return Stack(Heading(output.heading, 3), _body(output, output.titles[1:]))
+    return Stack(Heading(output.heading, level), _body(output, output.titles[1:]))
 
 
 def output_document(output: Output, study: str) -> Block:
     """An output alone."""
     return Stack(Title(output.heading, " · ".join(filter(None, (study, *output.titles[1:])))), _body(output, ()))
-
-
-def output_shown(output: Output) -> Block:
-    """An output as the last line of a cell."""
-    return Stack(Heading(output.heading, 4), _body(output, output.titles[1:]))
 
 
 def output_gt(output: Output, most: int | None = None) -> Any:
@@ -85,18 +80,17 @@ def output_altair(output: Output, measure: str | None) -> Any:
     """All of a figure in one chart, where the report has it in pages."""
     if isinstance(output.figure, Results):
         return ResultsOverTime(output.figure).to_altair(measure)
-    if output.figure is not None and not isinstance(output.figure, Forest | Volcano):
+    if output.figure is not None and not isinstance(output.figure, Plot):
         return Figure(output.figure).to_altair()
-    charts = [chart for _, chart in _comparison_charts(output, len(output.table))]
-    if not charts:
+    if output.figure is None or not (charts := [chart for _, chart in _comparison_charts(output, len(output.table))]):
         hint = "Only a figure that has data has a chart. For a table, call to_gt()."
         raise InputError(f"{output.heading!r} has no chart", hint=hint)
     return (charts[0] if len(charts) == 1 else alt.vconcat(*charts, spacing=30)).configure_view(stroke=None)
 
 
 def output_rtf(output: Output, study: str) -> str:
-    number = f"{output.kind} {output.number}" if output.number else ""
-    around = Frame([*filter(None, [number]), *output.titles], _notes(output), study)
+    titles = [f"{output.kind} {output.number}", *output.titles] if output.number else output.titles
+    around = Frame(titles, _notes(output), study)
     pictures = [chart_png(figure.spec) for figure in _figures(output)]
     parts = [figure_rtf(pictures, around)] if pictures else []
     if not pictures or isinstance(output.figure, Results):
@@ -216,14 +210,12 @@ def _notes(output: Output) -> list[str]:
 
 
 def _comparison_charts(output: Output, terms_a_page: int) -> Sequence[tuple[str, Any]]:
-    if isinstance(output.figure, Volcano):
-        return volcano_charts(output)
-    return forest_charts(output, terms_a_page) if isinstance(output.figure, Forest) else []
+    return volcano_charts(output) if output.figure.kind == "volcano" else forest_charts(output, terms_a_page)
 
 
 def _figures(output: Output) -> list[Figure]:
-    if isinstance(output.figure, Forest | Volcano):
-        kind = type(output.figure).__name__
+    if isinstance(output.figure, Plot):
+        kind = output.figure.kind.capitalize()
         return [
             Figure(chart.configure_view(stroke=None), f"{kind} plot of risk differences, {title}", kind == "Forest")
             for title, chart in _comparison_charts(output, _TERMS_A_PAGE)

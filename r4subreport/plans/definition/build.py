@@ -77,6 +77,11 @@ def observation_role(observation: Entry | None) -> str:
     return (observation and observation.data) or "observation"
 
 
+def id_column(meta: Definition, population: str, observation: str | None = None) -> str:
+    own = entry_of(meta, "observation", observation).id if observation else None
+    return own or entry_of(meta, "population", population).id or "USUBJID"
+
+
 def _check_plan(meta: Definition) -> None:
     checked: set[tuple[str, str, str, str]] = set()
     for number, row in enumerate(rows_of(meta), 1):
@@ -119,10 +124,8 @@ def _check_built_in(meta: Definition, row: dict[str, Any], function: str, role: 
     elif function != "ae_summary" and any(len(as_list(entry.var)) > 1 for entry in parameters):
         raise InputError(f"the parameter {parameters[0].name!r} must name one var")
     elif not meta.mock:
-        key = entry_of(meta, "observation", row["observation"]).id or entry_of(meta, "population", row["population"]).id
-        require_columns(
-            table_of(meta, role), [key or "USUBJID", *options.columns(parameters[0])], source_of(meta, role).name
-        )
+        columns = [id_column(meta, row["population"], row["observation"]), *options.columns(parameters[0])]
+        require_columns(table_of(meta, role), columns, source_of(meta, role).name)
 
 
 def _check_columns(meta: Definition, kind: str, entry: Entry, role: str, built_in: str) -> None:

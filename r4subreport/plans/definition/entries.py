@@ -5,13 +5,13 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from r4subreport.errors import InputError, located
 from r4subreport.records.subsets import all_of, parse_subset
 
 Kind = Literal["population", "observation", "parameter", "analysis"]
-KINDS = get_args(Kind)
+KINDS = {"population": "populations", "observation": "observations", "parameter": "parameters", "analysis": "analyses"}
 _TEXT_FIELDS = ("name", "id", "group", "subset", "label", "title", "data", "soc", "term1", "term2", "summ_row")
 _KNOWN_FIELDS = (*_TEXT_FIELDS, "var", "levels", "function", "reference_group", "footnotes")
 

@@ -17,6 +17,7 @@ _DEFINITION = ("name", "label", "title", "function", "footnotes")
 _Several = BeforeValidator(
     lambda value: [part.strip() for part in value.split(";")] if isinstance(value, str) else value
 )
+_PARTS = "The parts shown: counts, percentages, the total, differences, intervals, p-values."
 Shown = Annotated[tuple[Literal["n", "prop", "total", "diff", "diff_ci", "diff_p"], ...], _Several, Field(min_length=1)]
 Columns = Annotated[tuple[str, ...], _Several]
 
@@ -28,10 +29,7 @@ class Options(StrictModel):
 
 
 class SummaryOptions(Options):
-    display: Shown = Field(
-        default=("n", "prop", "total"),
-        description="The parts shown: counts, percentages, the total, differences, intervals, p-values.",
-    )
+    display: Shown = Field(default=("n", "prop", "total"), description=_PARTS)
     reference_group: str | None = Field(
         default=None, description="The arm that others are compared with. The second of two, else the first."
     )
@@ -39,10 +37,7 @@ class SummaryOptions(Options):
 
 
 class SpecificOptions(SummaryOptions):
-    display: Shown = Field(
-        default=("n", "prop", "total", "diff", "diff_ci"),
-        description="The parts shown: counts, percentages, the total, differences, intervals, p-values.",
-    )
+    display: Shown = Field(default=("n", "prop", "total", "diff", "diff_ci"), description=_PARTS)
     components: Annotated[tuple[Literal["soc", "par"], ...], _Several, Field(min_length=1)] = Field(
         default=("soc", "par"), description="The rows: body systems (soc), terms (par) or both."
     )
@@ -109,8 +104,6 @@ def analysis_options(analysis: Entry, columns: Mapping[str, Any], *, strict: boo
     model = OPTIONS[analysis.function]
     given = {key: value for key, value in analysis.items() if key not in _DEFINITION} | dict(columns)
     if not strict:
-        given = {
-            key: value for key, value in given.items() if difflib.get_close_matches(key, model.model_fields, 1, 0.8)
-        }
+        given = {key: given[key] for key in given if difflib.get_close_matches(key, model.model_fields, 1, 0.8)}
     with located(f"analysis {analysis.name!r}"):
         return load_settings(model, given)

@@ -110,11 +110,8 @@ def add_plan(
     1     2  ae_specific       apat        wk12       any
     """
     earlier = plan_rows(plan)
-    columns.setdefault("mock", max((int(row["mock"] or 0) for row in earlier), default=0) + 1)
-    return _from_rows(earlier + plan_rows(_block(analysis, population, observation, parameter, **columns)))
-
-
-_block = plan
+    mock = columns.pop("mock", max((int(row["mock"] or 0) for row in earlier), default=0) + 1)
+    return _from_rows(earlier + _crossed(analysis, population, observation, parameter, mock, columns))
 
 
 def plan_of_blocks(blocks: Iterable[Mapping[str, Any]]) -> "Plan":

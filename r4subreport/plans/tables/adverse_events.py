@@ -8,6 +8,7 @@ import pandas as pd
 
 from r4subreport import wording
 from r4subreport.errors import InputError
+from r4subreport.plans.definition.build import id_column
 from r4subreport.plans.definition.entries import Entry, event_phrase
 from r4subreport.plans.definition.model import Definition, entry_of
 from r4subreport.plans.definition.options import (
@@ -18,7 +19,7 @@ from r4subreport.plans.definition.options import (
     VolcanoOptions,
 )
 from r4subreport.plans.definition.rows import parameter_names
-from r4subreport.plans.tables.cohort import Cohort, Records, find_cohort, find_records, id_column
+from r4subreport.plans.tables.cohort import Cohort, Records, find_cohort, find_records
 from r4subreport.plans.tables.incidence import Count, incidence_table
 from r4subreport.plans.tables.outputs import Line, Output, percent_text
 from r4subreport.plans.tables.terms import sentence_case
@@ -38,16 +39,10 @@ _HEADINGS = {"soc": "System Organ Class", "par": "Preferred Term"}
 
 
 @dataclass(frozen=True)
-class Forest:
-    """Marks an output as a forest plot of its ``numbers``."""
+class Plot:
+    """Marks an output as a plot of its ``numbers``."""
 
-    ci: float
-
-
-@dataclass(frozen=True)
-class Volcano:
-    """Marks an output as a volcano plot of its ``numbers``."""
-
+    kind: str  # forest or volcano
     ci: float
 
 
@@ -61,8 +56,11 @@ def ae_summary(meta: Definition, population: str, observation: str, parameter: s
         counts.append(replace(some, name=caption or some.name))
         if name == "any":
             counts.append(none)
-        notes += records.notes if records else []
-        definitions += [f"{_capital(_phrase(entry))}: {entry.subset}."] if entry.subset else []
+        if records:
+            notes += records.notes
+        if entry.subset:
+            phrase = _phrase(entry)
+            definitions.append(f"{phrase[:1].upper()}{phrase[1:]}: {entry.subset}.")
     output = incidence_table(cohort, [_everyone(cohort), *counts], options)
     return replace(
         output, footnotes=[*output.footnotes, *definitions], data_notes=[*cohort.notes, *dict.fromkeys(notes)]
@@ -88,27 +86,22 @@ def ae_specific(
 
 
 def ae_forest(meta: Definition, population: str, observation: str, parameter: str, options: ForestOptions) -> Output:
-    return replace(_plotted("forest", meta, population, observation, parameter, options), figure=Forest(options.ci))
+    kind = "volcano" if isinstance(options, VolcanoOptions) else "forest"
+    drawn = options.model_copy(update={"display": type(options).model_fields["display"].default})
+    output = ae_specific(meta, population, observation, parameter, drawn)
+    if len(output.arms) == 1:
+        raise InputError(f"a {kind} plot compares arms, and the population has only one", hint="Use ae_specific.")
+    return replace(output, kind="Figure", figure=Plot(kind, options.ci))
 
 
 def ae_volcano(meta: Definition, population: str, observation: str, parameter: str, options: VolcanoOptions) -> Output:
-    output = _plotted("volcano", meta, population, observation, parameter, options)
+    output = ae_forest(meta, population, observation, parameter, options)
     numbers, notes = output.numbers.rename(columns={"p": "p_two_sided"}), list(output.footnotes)
     for arm, rows in numbers[numbers["group"] != numbers["reference"]].groupby("group", sort=False):
         if arm in output.arms and (untested := int(rows["p_two_sided"].isna().sum())):
             why = "no subject or every subject in the two arms has the event, or an arm is empty"
             notes.append(f"Not drawn for {arm}: {wording.count(untested, 'term')} with no p-value, because {why}.")
-    return replace(output, numbers=numbers, footnotes=notes, figure=Volcano(options.ci))
-
-
-def _plotted(
-    plot: str, meta: Definition, population: str, observation: str, parameter: str, options: ForestOptions
-) -> Output:
-    drawn = options.model_copy(update={"display": type(options).model_fields["display"].default})
-    output = ae_specific(meta, population, observation, parameter, drawn)
-    if len(output.arms) == 1:
-        raise InputError(f"a {plot} plot compares arms, and the population has only one", hint="Use ae_specific.")
-    return replace(output, kind="Figure")
+    return replace(output, numbers=numbers, footnotes=notes)
 
 
 def ae_listing(meta: Definition, population: str, observation: str, parameter: str, options: ListingOptions) -> Output:
@@ -116,10 +109,8 @@ def ae_listing(meta: Definition, population: str, observation: str, parameter: s
     key, group = id_column(meta, population, observation), entry_of(meta, "population", population).group
     cohort = find_cohort(meta, population, no_arm=_NO_ARM)
     if (records := _records(meta, cohort, observation, parameter)) is None:
-        table = pd.DataFrame(
-            "xxxx", index=range(3), columns=list(dict.fromkeys(options.var_name or (key, group, *_LISTED)))
-        )
-        return Output(table, pd.DataFrame(), "Listing")
+        names = list(dict.fromkeys(options.var_name or (key, group, *_LISTED)))
+        return Output(pd.DataFrame("xxxx", index=range(3), columns=names), pd.DataFrame(), "Listing")
     frame = records.frame
     require_columns(frame, options.columns(Entry()))
     rows = records.rows[_sort_order(frame.iloc[records.rows], options.sort_by)]
@@ -155,10 +146,6 @@ def _records(meta: Definition, cohort: Cohort, observation: str, parameter: str)
 
 def _phrase(entry: Entry) -> str:
     return entry.label if entry.term2 == f"({entry.label})" else event_phrase(entry)
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def _everyone(cohort: Cohort) -> Count:
@@ -241,9 +228,7 @@ def _threshold(options: SpecificOptions, share: str = "xx of xx") -> list[str]:
 def _shell_terms(options: SpecificOptions) -> list[Count]:
     if len(set(options.components)) == 1:
         return [Count(f"<{_HEADINGS[options.components[0]]} {number}>") for number in (1, 2, 3)]
-    systems = [f"<{_HEADINGS['soc']} {number}>" for number in (1, 2)]
-    return [
-        count
-        for system in systems
-        for count in (Count(system, heading=True), *(Count(f"<{_HEADINGS['par']} {n}>", under=system) for n in (1, 2)))
-    ]
+    terms = []
+    for system in (f"<{_HEADINGS['soc']} {number}>" for number in (1, 2)):
+        terms += [Count(system, heading=True), *(Count(f"<{_HEADINGS['par']} {n}>", under=system) for n in (1, 2))]
+    return terms

@@ -8,7 +8,7 @@ import pandas as pd
 
 from r4subreport import wording
 from r4subreport.errors import InputError, suggest
-from r4subreport.plans.definition.build import observation_role
+from r4subreport.plans.definition.build import id_column, observation_role
 from r4subreport.plans.definition.entries import as_list
 from r4subreport.plans.definition.model import Definition, entry_of, source_of, table_of
 from r4subreport.plans.tables.outputs import TOTAL, Behind
@@ -79,11 +79,6 @@ class Records:
         return Behind(self.frame, self.arm, rows)
 
 
-def id_column(meta: Definition, population: str, observation: str | None = None) -> str:
-    own = entry_of(meta, "observation", observation).id if observation else None
-    return own or entry_of(meta, "population", population).id or "USUBJID"
-
-
 def require_shared_ids(meta: Definition, population: str, observation: str) -> None:
     """Two tables with no participant in common would pass for a study with no events."""
     role, key = observation_role(entry_of(meta, "observation", observation)), id_column(meta, population, observation)
@@ -102,9 +97,7 @@ def find_cohort(
     if not entry.group:
         raise InputError(f"the population {population!r} has no group", hint="Name its arm column, such as TRT01A.")
     if meta.mock:
-        unnamed = (
-            [reference, "Group 2"] if isinstance(reference, str) and not reference.isdigit() else ["Group 1", "Group 2"]
-        )
+        unnamed = [reference if isinstance(reference, str) and not reference.isdigit() else "Group 1", "Group 2"]
         arms, none = list(map(cell_text, as_list(entry.levels) or unnamed)), np.array([], int)
         return Cohort(population, pd.DataFrame(), pd.Index([]), none, none, none, arms, total, [], mock=True)
     frame, key = table_of(meta, "population"), id_column(meta, population)
@@ -114,9 +107,7 @@ def find_cohort(
     usable = kept & (ids != "") & (arm != "")
     arms = ordered_levels(frame[usable], entry.group, as_list(entry.levels) or None)
     if TOTAL in arms and total:
-        raise InputError(
-            f"{entry.group} has an arm named {TOTAL}", hint="Leave those rows out: the total is added here."
-        )
+        raise InputError(f"{entry.group} has an arm named {TOTAL}", hint="Leave it out: the table adds a total.")
     armless = set(ids[kept & (arm == "")]) - set(ids[usable]) - {""}
     notes = subset_notes(frame, entry.subset)
     notes += alike_spellings(arms, entry.group, "arms")
@@ -134,7 +125,8 @@ def find_cohort(
         raise InputError(cause, hint="Correct the data, or narrow the population's subset to one period.")
     index = pd.Index(members["id"])
     person = np.where(usable, index.get_indexer(ids), -1)
-    notes += [] if len(index) else [f"No participant is in the population {population}."]
+    if index.empty:
+        notes.append(f"No participant is in the population {population}.")
     return Cohort(population, frame, index, person, arm, pd.Index(arms).get_indexer(members["arm"]), arms, total, notes)
 
 

@@ -9,11 +9,12 @@ import pandas as pd
 from r4subreport import wording
 from r4subreport.errors import R4SubWarning
 from r4subreport.over_time import ChartSettings, Results, Summary, load_results, statistics_table, summarise
+from r4subreport.plans.definition.build import id_column
 from r4subreport.plans.definition.entries import as_list
 from r4subreport.plans.definition.model import Definition, entry_of
 from r4subreport.plans.definition.options import OverTimeOptions
 from r4subreport.plans.tables.baseline import statistic_lines
-from r4subreport.plans.tables.cohort import Cohort, Records, find_cohort, find_records, id_column
+from r4subreport.plans.tables.cohort import Cohort, Records, find_cohort, find_records
 from r4subreport.plans.tables.outputs import Behind, Line, Output, lines_table
 from r4subreport.read.files.settings import load_settings
 
@@ -45,8 +46,7 @@ def results_over_time(
     if (entry := entry_of(meta, "parameter", parameter)).var and not entry.soc:  # a built-in parameter's var is a term
         planned["value_col"] = as_list(entry.var)[0]
     settings = load_settings(ChartSettings, {"participant_ids": False, "quantiles": "sas", **own, **planned})
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", R4SubWarning)  # they become the output's notes, which warn in their turn
+    with warnings.catch_warnings(action="ignore", category=R4SubWarning):  # the output's notes will give them
         results = load_results(frame, settings)
     summaries = [summarise(results, measure) for measure in results.measures]
     lines = [line for summary in summaries for line in _measure_lines(cohort, records, results, summary)]
@@ -67,9 +67,9 @@ def _measure_lines(cohort: Cohort, records: Records, results: Results, summary: 
         cells = {summary.groups[cell.group]: cell for cell in summary.cells if cell.visit == visit}
         found = [cells[arm].statistics if arm in cells else {} for arm in cohort.arms]
         positions = np.sort(np.concatenate([np.array([], int), *(cell.records for cell in cells.values())]))
-        name = (
-            results.visits[visit] if len(results.measures) == 1 else f"{summary.measure.label}: {results.visits[visit]}"
-        )
+        name = results.visits[visit]
+        if len(results.measures) > 1:
+            name = f"{summary.measure.label}: {name}"
         lines += _visit_lines(name, found, summary.measure.decimals, records.behind(records.rows[positions]))
     return lines
 

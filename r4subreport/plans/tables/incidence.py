@@ -113,11 +113,9 @@ def _comparison_texts(values: np.ndarray | None, options: SummaryOptions) -> dic
     else:
         difference, lower, upper = (format_number(value, 1, missing=_NOT_ESTIMATED) for value in values[:3])
         interval = f"({_NOT_ESTIMATED})" if lower == _NOT_ESTIMATED else f"({lower}, {upper})"
-        p = (
-            "<0.001"
-            if values[3] < 0.001
-            else format_number(values[3], 3, missing=_NOT_ESTIMATED).replace("1.000", ">0.999")
-        )
+        p = format_number(values[3], 3, missing=_NOT_ESTIMATED).replace("1.000", ">0.999")
+        if values[3] < 0.001:
+            p = "<0.001"
     parts = [text for key, text in (("diff", difference), ("diff_ci", interval)) if key in options.display]
     return {"diff": _NOT_ESTIMATED if difference == _NOT_ESTIMATED else " ".join(parts), "p": p}
 

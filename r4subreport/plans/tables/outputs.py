@@ -86,7 +86,8 @@ class Output:
     @property
     def notes(self) -> list[str]:
         """All the lines under the output: the footnotes, the notes on the data, and the source."""
-        return [*self.footnotes, *self.data_notes, *filter(None, [self.source])]
+        notes = [*self.footnotes, *self.data_notes]
+        return [*notes, self.source] if self.source else notes
 
     @property
     def fingerprint(self) -> str:
@@ -194,7 +195,7 @@ class Output:
         return _view().output_gt(self, _SHOWN).as_raw_html()
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
-        return {**_view().output_shown(self)._repr_mimebundle_(), "text/plain": repr(self)}
+        return {**_view().output_section(self, 4)._repr_mimebundle_(), "text/plain": repr(self)}
 
 
 def _view() -> Any:

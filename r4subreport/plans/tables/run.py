@@ -65,10 +65,9 @@ def meta_run(meta: Definition, i: Rows = None, *, functions: Functions = None, *
     'Summary of Adverse Events'
     """
     meta = built(meta)
-    if unknown := [name for name in functions or {} if name not in defined(meta, "analysis")]:
-        raise InputError(
-            f"the plan has no analysis {unknown[0]!r}", hint=suggest(unknown[0], defined(meta, "analysis"))
-        )
+    analyses = defined(meta, "analysis")
+    if unknown := [name for name in functions or {} if name not in analyses]:
+        raise InputError(f"the plan has no analysis {unknown[0]!r}", hint=suggest(unknown[0], analyses))
     calls, results = spec_call_program(meta, **arguments), {}
     for described in _chosen(meta, i):
         call = calls[described["row"] - 1]
@@ -202,8 +201,8 @@ def _prepare(
         except Exception as error:
             if isinstance(error, R4SubError) or meta.path is None:  # in Python, the traceback is the better message
                 raise
-            place = inspect.trace(0)
-            line = next((f" at line {frame.lineno}" for frame in place[1:2]), "")
+            frames = inspect.trace(0)
+            line = f" at line {frames[1].lineno}" if len(frames) > 1 else ""
             cause = f"the function {function} failed{line} with {type(error).__name__}: {error}"
             raise InputError(cause, hint="Correct the function.") from error
 

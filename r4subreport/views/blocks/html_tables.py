@@ -5,6 +5,7 @@ A table keeps its columns' widths, and the bold, italics, indents, colours and f
 
 import base64
 import hashlib
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -73,20 +74,18 @@ def html_to_typst(html: str) -> str:
     except ParserError:
         return ""
     for element in root.xpath("//script | //style | //svg | //head | //comment()"):
-        element.drop_tree() if element.getparent() is not None else None
+        if element.getparent() is not None:
+            element.drop_tree()
     for element in root.iter("sup"):  # else 10² would read as 102, and a footnote's mark as one more digit
         element.text, element.tail = f"^({element.text or ''}", f"){element.tail or ''}"
     for element in root.iter(*_OWN_LINE):
         element.tail = _BREAK + (element.tail or "")
-    pieces, words = [], ""
-    for item in [*_walk(root), None]:
-        if isinstance(item, str):
-            words += item
-            continue
-        pieces += [Text(_tidy(words)).typst()] if _tidy(words) else []
-        words = ""
-        if item is not None:
-            pieces.append(_table(item) if item.tag == "table" else _picture(item))
+    pieces = []
+    for is_text, items in itertools.groupby(_walk(root), key=lambda item: isinstance(item, str)):
+        if not is_text:
+            pieces += [_table(item) if item.tag == "table" else _picture(item) for item in items]
+        elif words := _tidy("".join(items)):
+            pieces.append(Text(words).typst())
     return NEXT_BLOCK.join(filter(None, pieces))
 
 

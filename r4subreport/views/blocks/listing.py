@@ -7,15 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from r4subreport.views.blocks.base import Block, included
-from r4subreport.views.blocks.table import (
-    Table,
-    check_columns,
-    column_texts,
-    html_caption,
-    html_notes,
-    lines_of,
-    tone,
-)
+from r4subreport.views.blocks.table import Table, check_columns, column_texts, html_caption, html_notes, lines_of, tone
 from r4subreport.views.escape import packed, script_json
 
 if TYPE_CHECKING:
@@ -88,10 +80,10 @@ class Listing(Block):
         data = {"rows": len(self.frame), "page": _PAGE_ROWS, "columns": list(map(self._encode, names, columns))}
         return (
             included("listing.js")
-            + f'<figure class="r4-table">{html_caption(self.title, lines_of(self.subtitle))}<r4-listing>'
+            + f'<figure class="r4-table">{html_caption(self.title, self.subtitle)}<r4-listing>'
             + self._first_page()
             + f"{_script(script_json(data))}</r4-listing>"
-            + f"{html_notes(lines_of(self.notes))}</figure>"
+            + f"{html_notes(self.notes)}</figure>"
         )
 
     def _encode(self, name: str, texts: list[str]) -> dict[str, Any]:

@@ -57,13 +57,13 @@ def check_columns(frame: pd.DataFrame, names: Iterable[str]) -> None:
             raise InputError(f"the table has no column {name!r}", hint=suggest(name, frame.columns))
 
 
-def html_caption(title: str, subtitle: Sequence[str] = ()) -> str:
-    lines = "".join(f"<span>{html_text(line)}</span>" for line in subtitle)
-    return f"<figcaption><strong>{html_text(title)}</strong>{lines}</figcaption>" if title or subtitle else ""
+def html_caption(title: str, subtitle: str | Sequence[str]) -> str:
+    lines = "".join(f"<span>{html_text(line)}</span>" for line in lines_of(subtitle))
+    return f"<figcaption><strong>{html_text(title)}</strong>{lines}</figcaption>" if title or lines else ""
 
 
-def html_notes(notes: Sequence[str]) -> str:
-    return "".join(f'<p class="r4-footnote">{html_text(note)}</p>' for note in notes)
+def html_notes(notes: str | Sequence[str]) -> str:
+    return "".join(f'<p class="r4-footnote">{html_text(note)}</p>' for note in lines_of(notes))
 
 
 def lines_of(text: str | Sequence[str]) -> list[str]:
@@ -170,7 +170,7 @@ class Table(Block):
     def html(self) -> str:
         if self.frame.size:
             return f'<figure class="r4-table">{self.html_grid()}</figure>'
-        caption, notes = html_caption(self.title, lines_of(self.subtitle)), html_notes(lines_of(self.notes))
+        caption, notes = html_caption(self.title, self.subtitle), html_notes(self.notes)
         return f'<figure class="r4-table">{caption}<p class="r4-empty">No rows.</p>{notes}</figure>'
 
     def html_grid(self) -> str:

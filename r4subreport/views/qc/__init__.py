@@ -84,7 +84,8 @@ class QcReport:
     def specifications(self) -> Block:
         if not self.record.rows:
             return Text("No requirements were given.")
-        gallery, rows = Gallery(self.record.rows if self.screenshots else ()), iter(self.record.rows)
+        gallery = Gallery(self.record.rows) if self.screenshots else Gallery([])
+        rows = iter(self.record.rows)
         blocks: list[Block | None] = [Raw(gallery.definitions), *map(Note, gallery.notes())]
         for file in self.record.specs.files.values():
             if file.requirements:
@@ -110,19 +111,13 @@ class QcReport:
         rows = self.record.rows
         if not rows:
             return Text("No requirements were given.")
-        by_risk = {risk.capitalize(): [row for row in rows if row.requirement.risk == risk] for risk in RISKS}
-        open_ids = [row.requirement.id for row in by_risk["High"] if row.status != "passed"]
-        explained = [
-            (row.requirement.id, row.requirement.risk, row.requirement.rationale, row.status)
-            for group in by_risk.values()
-            for row in group
-            if row.requirement.rationale
-        ]
+        by_risk = {risk.capitalize(): [row.status for row in rows if row.requirement.risk == risk] for risk in RISKS}
+        rated = [(x.requirement.id, x.requirement.risk, x.requirement.rationale, x.status) for x in rows]
+        open_ids = [name for name, risk, _, status in rated if risk == "high" and status != "passed"]
+        explained = sorted((line for line in rated if line[2]), key=lambda line: RISKS.index(line[1]))
         reasons = pd.DataFrame(explained, columns=["Id", "Risk", "Why", "Result"])
         return Stack(
-            overview.status_table(
-                "Risk", "Requirements", {risk: [x.status for x in by_risk[risk]] for risk in by_risk}
-            ),
+            overview.status_table("Risk", "Requirements", by_risk),
             Note(f"Of high risk, and not passed: {', '.join(open_ids)}.", "warning") if open_ids else None,
             Table(reasons, "Reasons for the ratings", status=["Result"]) if explained else None,
         )

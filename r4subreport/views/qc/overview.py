@@ -27,7 +27,8 @@ def title(record: Record) -> Block:
     facts = {}
     if checkout := record.checkout:
         facts["Commit"] = checkout.commit[:7] + (" with uncommitted changes" if checkout.changes else "")
-        facts |= {"Branch": checkout.branch} if checkout.branch else {}
+        if checkout.branch:
+            facts["Branch"] = checkout.branch
     return Title("Quality control", record.name, {**facts, "Made": f"{clock.now():%Y-%m-%d %H:%M} UTC"})
 
 

@@ -8,6 +8,7 @@ from r4subreport.assessment.result import Assessment
 from r4subreport.checks.derivations.results import RESULTS, variable_results
 from r4subreport.views.blocks import Block, Details, Heading, Listing, Raw, Stack, Text
 from r4subreport.views.blocks.base import asset, included
+from r4subreport.views.blocks.table import typst_array
 from r4subreport.views.escape import html_text, typst_string
 from r4subreport.views.readiness.words import STYLE, plain
 from r4subreport.wording import count, listing
@@ -63,7 +64,7 @@ def verified_copies(assessment: Assessment) -> Block:
         Text(f"These are the {len(worst)} of {len(compared):,} datasets with the most differences.")
         if len(worst) < len(compared)
         else None,
-        *_not_compared(assessment, [name for name in groups if name not in compared]),
+        _not_compared(assessment, [name for name in groups if name not in compared]),
         Listing(differing, "What differs", status=["Result"]) if len(differing) else None,
         Raw(Details("Every variable", every).html, Text("The HTML report gives the result of every variable.").typst),
     )
@@ -82,14 +83,14 @@ def _summary(results: pd.DataFrame, compared: dict[str, pd.DataFrame]) -> str:
     return text
 
 
-def _not_compared(assessment: Assessment, names: list[str]) -> list[Block]:
+def _not_compared(assessment: Assessment, names: list[str]) -> Block | None:
     with_data = set(assessment.study.data["dataset"])
-    absent = [name for name in names if name.upper() not in with_data]
-    others = [name for name in names if name not in absent]
-    sentences = [f"There is no data file for {listing(absent)}."] if absent else []
-    if others:
+    sentences = []
+    if absent := [name for name in names if name.upper() not in with_data]:
+        sentences.append(f"There is no data file for {listing(absent)}.")
+    if others := [name for name in names if name not in absent]:
         sentences.append(f"Nothing could be compared in {listing(others)}.")
-    return [Text(" ".join(sentences))] if sentences else []
+    return Text(" ".join(sentences)) if sentences else None
 
 
 def _checks(results: pd.DataFrame) -> pd.DataFrame:
@@ -122,11 +123,11 @@ def _picture(dataset: str, results: pd.DataFrame) -> Block:
         )
 
     def typst() -> str:
-        listed = "".join(
-            f'("{word}", "{tone}", ({"".join(typst_string(each.partition(".")[2]) + "," for each in locations)})),'
+        listed = typst_array(
+            f'("{word}", "{tone}", {typst_array(typst_string(each.partition(".")[2]) for each in locations)})'
             for word, tone, locations in rows
         )
-        return f'{asset("readiness.typ")}\n#r4-dataset({typst_string(dataset)}, "{caption}", ({listed}))'
+        return f'{asset("readiness.typ")}\n#r4-dataset({typst_string(dataset)}, "{caption}", {listed})'
 
     return Raw(html, typst)
 

@@ -11,7 +11,7 @@ from r4subreport.score.coverage import unchecked_rows
 from r4subreport.score.problems import payload_of
 from r4subreport.views.blocks import Block, Details, Facts, Heading, Listing, Note, Raw, Stack, Table, Text
 from r4subreport.views.blocks.table import tone
-from r4subreport.views.readiness.words import columns, rule_label, short_paths
+from r4subreport.views.readiness.words import columns, short_paths
 from r4subreport.wording import count, listing
 
 _SHOWN = 5  # findings under each problem
@@ -72,15 +72,16 @@ def _problem(assessment: Assessment, problem: Any) -> Block:
     results = {"failure": problem.failures, "warning": problem.findings - problem.failures}
     found = listing(count(number, result) for result, number in results.items() if number)
     refs = listing(findings["rule_ref"].dropna().unique(), 4)
+    name = f"{problem.indicator_id} ({refs})" if refs and refs != problem.indicator_id else problem.indicator_id
     facts = {
         "What it means": rule["meaning"],
         "How to fix it": rule["fix"],
-        "Rule": f"{rule_label(problem.indicator_id, refs)}: {found} in {rule['checked']:,} checked.",
+        "Rule": f"{name}: {found} in {rule['checked']:,} checked.",
     }
     if len(followers):
         facts["Same cause"] = "; ".join(
-            f"{name} at {listing(map(short_paths, places.unique()), 3)}"
-            for name, places in followers.groupby("indicator_id", sort=False)["location"]
+            f"{other} at {listing(map(short_paths, places.unique()), 3)}"
+            for other, places in followers.groupby("indicator_id", sort=False)["location"]
         )
     first, rest = findings.head(_SHOWN), len(findings) - _SHOWN
     table = columns(first.assign(message=_with_examples(first)), location="Where", message="Finding").map(short_paths)

@@ -40,7 +40,8 @@ def history(assessment: Assessment) -> Block:
         return Stack(heading, Text("This is the first run in the history. The next report will show what changed."))
     text = f"Since the last run: {last['new']:,} new, {last['fixed']:,} fixed and {last['open']:,} still open."
     others = [f"{last[status]:,} {plain(status)}" for status in ("waived", "not_checked", "removed") if last[status]]
-    text += f" No longer open, but not fixed: {', '.join(others)}." if others else ""
+    if others:
+        text += f" No longer open, but not fixed: {', '.join(others)}."
     changed = changes.assign(status=changes["status"].map(plain).replace("open", "still open"))
     listed = columns(changed, status="Status", indicator_id="Rule", location="Where", message="Finding")
     return Stack(

@@ -47,18 +47,12 @@ def trace_levels(assessment: Assessment) -> Block:
         f"{levels['L3'].sum():,} of {count(levels['variables'].sum(), 'ADaM variable')} are at level 3: their chain "
         "of sources is declared and explained, or they are assigned and need none."
     )
-    if len(levels) <= _MOST_BARS:
-        return Stack(heading, Text(text), Figure(_bars(levels), "ADaM variables by dataset and trace level"))
-    worst = levels.loc[(levels["L3"] / levels["variables"]).nsmallest(_MOST_BARS).index]
-    return Stack(
-        heading,
-        Text(
-            f"{text} The chart shows the {_MOST_BARS} of {len(levels):,} datasets with the smallest share of "
-            "variables at level 3."
-        ),
-        Figure(_bars(worst), "ADaM variables by dataset and trace level"),
-        Listing(levels.rename(columns=str.capitalize), "Trace levels by dataset", pdf_rows=60),
-    )
+    drawn, listed = levels, None
+    if len(levels) > _MOST_BARS:
+        drawn = levels.loc[(levels["L3"] / levels["variables"]).nsmallest(_MOST_BARS).index]
+        listed = Listing(levels.rename(columns=str.capitalize), "Trace levels by dataset", pdf_rows=60)
+        text += f" The chart shows the {_MOST_BARS} of {len(levels):,} datasets with the smallest share at level 3."
+    return Stack(heading, Text(text), Figure(_bars(drawn), "ADaM variables by dataset and trace level"), listed)
 
 
 def _bars(levels: pd.DataFrame) -> alt.LayerChart:

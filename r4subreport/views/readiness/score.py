@@ -90,10 +90,11 @@ def risks(assessment: Assessment) -> Block:
         return Text(f"{basis} There are none.")
     scales = {"probability": "P", "impact": "I", "detectability": "D", "rpn": "RPN"}
     shown = register.assign(**{name: register[name].map("{:g}".format) for name in scales})
-    if not assessment.settings.risk_register:
-        shown = shown.assign(description=_rule_problems(assessment))
-    own = {"owner": "Owner", "status": "Status"} if assessment.settings.risk_register else {}
-    frame = columns(shown, risk_id="Risk", description="Description", **scales, risk_level="Level", **own)
+    labels = {"risk_id": "Risk", "description": "Description", **scales, "risk_level": "Level"}
+    if assessment.settings.risk_register:
+        frame = columns(shown, **labels, owner="Owner", status="Status")
+    else:
+        frame = columns(shown.assign(description=_rule_problems(assessment)), **labels)
     note = "RPN, the risk priority number, is probability (P) × impact (I) × detectability (D), each from 1 to 5."
     chart = Figure(_risk_matrix(assessment.risk_matrix), "Open risks by probability and impact")
     listed = Listing(frame, status=["Level"], notes=note, pdf_rows=40)

@@ -39,10 +39,6 @@ def percent(share: float) -> str:
     return format_number(min(100 * share, 99.9) if share < 1 else 100 * share, 1, missing="–")
 
 
-def rule_label(indicator_id: str, rule_ref: str | None) -> str:
-    return f"{indicator_id} ({rule_ref})" if rule_ref and rule_ref != indicator_id else indicator_id
-
-
 def columns(frame: pd.DataFrame, **labels: str) -> pd.DataFrame:
     """The named columns, in order, under their headings."""
     return frame[list(labels)].rename(columns=labels)

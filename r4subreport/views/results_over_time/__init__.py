@@ -13,18 +13,7 @@ from r4subreport.over_time.columns import ROLES
 from r4subreport.over_time.results import Settings
 from r4subreport.over_time.source import Data
 from r4subreport.provenance import sha256
-from r4subreport.views.blocks import (
-    Block,
-    Bullets,
-    Figure,
-    Heading,
-    PageBreak,
-    Provenance,
-    Stack,
-    Table,
-    Text,
-    Title,
-)
+from r4subreport.views.blocks import Block, Bullets, Figure, Heading, PageBreak, Provenance, Stack, Table, Text, Title
 from r4subreport.views.results_over_time import printed, wording
 from r4subreport.views.results_over_time.page import chart_html
 from r4subreport.views.results_over_time.spec import chart_spec
@@ -163,13 +152,13 @@ class ResultsOverTime(Block):
         '3'
         """
         results = self._results
-        facts = {
-            **({"Data": results.path.name} if results.path else {}),
-            "Participants": f"{len(results.participants):,}",
-            "Measures": f"{len(results.measures):,}",
-            "Records": f"{results.records:,}",
+        facts = {"Data": results.path.name} if results.path else {}
+        counts = {
+            "Participants": len(results.participants),
+            "Measures": len(results.measures),
+            "Records": results.records,
         }
-        return Title(text, facts=facts)
+        return Title(text, facts=facts | {name: f"{number:,}" for name, number in counts.items()})
 
     def provenance(self) -> Provenance:
         """Get the section that says from which files and with which settings the chart was made.

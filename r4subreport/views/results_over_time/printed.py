@@ -106,14 +106,10 @@ def statistics_block(results: Results, summary: Summary) -> Table:
     group = results.start_group
     labels = {"visit": results.settings.time_settings.label, "group": group.label if group else ""}
     labels |= {name: heading.replace(" ", "\xa0") for name, (heading, _) in wording.STATISTICS.items()}
-    rows = [
-        (
-            results.visits[cell.visit],
-            summary.groups[cell.group],
-            *wording.statistic_texts(cell.statistics, summary.measure.decimals),
-        )
-        for cell in summary.cells
-    ]
+    rows = []
+    for cell in summary.cells:
+        texts = wording.statistic_texts(cell.statistics, summary.measure.decimals)
+        rows.append((results.visits[cell.visit], summary.groups[cell.group], *texts))
     frame = pd.DataFrame(rows, columns=list(labels)).drop(columns=[] if group else ["group"])
     names, notes = list(wording.STATISTICS), wording.measure_notes(summary)
     # As a spanner, the measure's name is repeated on every page that the table runs to.
