@@ -23,7 +23,7 @@ class ResultsOverTime extends HTMLElement {
       this.refresh();
     });
     this.build();
-    if (unknown.length) this.warn(`The link asks for what this chart does not have: ${unknown.join("; ")}.`);
+    if (unknown.length) this.warn(`The link asks for choices that this chart does not have: ${unknown.join("; ")}.`);
     this.refresh();
     new ResizeObserver(() => this.clientWidth && this.clientWidth !== this.whole && this.refresh()).observe(this);
   }

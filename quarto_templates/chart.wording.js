@@ -14,16 +14,16 @@ function statisticTexts(study, statistics, decimals) {
 }
 
 function participantsShown(shown, total) {
-  return `${thousands(shown)} of ${thousands(total)} participants shown (${formatNumber((100 * shown) / total, 1)}%)`;
+  return `${thousands(shown)} of ${thousands(total)} subjects shown (${formatNumber((100 * shown) / total, 1)}%)`;
 }
 
 function measureNotes({ measure, leftOut, repeats }, beyondLimits) {
   const used = leftOut.reduce((rest, [, count]) => rest - count, measure.records);
   const reasons = leftOut.map(([reason, count]) => `${thousands(count)} ${reason}`).join("; ");
-  const outcome = leftOut.length ? `, of which ${thousands(used)} used. Left out: ${reasons}.` : ". None is left out.";
+  const outcome = leftOut.length ? `, of which ${thousands(used)} are used. Left out: ${reasons}.` : ". None is left out.";
   return [
     `Records of this measure: ${thousands(measure.records)}${outcome}`,
-    repeats && `Repeats for a participant and visit: ${thousands(repeats)}. All of them are included, so N counts records.`,
+    repeats && `Repeated records for a subject and visit: ${thousands(repeats)}. All are included, so N counts records.`,
     beyondLimits && `Results beyond the axis limits: ${thousands(beyondLimits)}. They still count in the statistics.`,
     measure.rounded && "Results have more decimals than are shown. The CSV has every digit.",
   ].filter(Boolean);
@@ -38,8 +38,8 @@ function normalRangeText({ low, high, lacking }) {
   const widest = limitsText(low[0], high[1]), shared = limitsText(low[1], high[0]);
   const without = lacking ? ` Records with no range: ${thousands(lacking)}.` : "";
   if (widest === shared) return `Band: normal range, ${widest}.${without}`;
-  const common = low[1] < high[0] ? `dark is normal for all (${shared})` : "no span is normal for all";
-  return `Normal ranges differ between records: the light band spans them all (${widest}); ${common}.${without}`;
+  const common = low[1] < high[0] ? `the dark band is normal for all (${shared})` : "no value is normal for all";
+  return `Normal ranges differ between records. The light band covers them all (${widest}), and ${common}.${without}`;
 }
 
 function caption(study, summary, state) {

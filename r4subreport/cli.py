@@ -31,20 +31,23 @@ _PATH_HELP = "An eCTD tree, a study's folder, a define.xml, a specification, or 
 Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help=_PATH_HELP, show_default=False)]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
 Formats = Annotated[str, typer.Option("--to", metavar="FORMATS", help="Formats to write, separated by commas.")]
-Renderer = Annotated[Engine, typer.Option(help="auto takes Quarto where it is installed.")]
+Renderer = Annotated[Engine, typer.Option(help="The renderer. auto uses Quarto if Quarto is installed.")]
 OwnNotebook = Annotated[Path | None, typer.Option(metavar="FILE", help="Your own copy of the notebook.")]
-StudyName = Annotated[str | None, typer.Option(metavar="NAME", help="Which study, where the path holds several.")]
-Profile = Annotated[str | None, typer.Option(metavar="AUTHORITY:TYPE", help="Whose rules apply.  [default: FDA:NDA]")]
-Config = Annotated[Path | None, typer.Option(metavar="FILE", help="Settings, in YAML.")]
+StudyName = Annotated[str | None, typer.Option(metavar="NAME", help="The study to use, if the path holds several.")]
+Profile = Annotated[
+    str | None, typer.Option(metavar="AUTHORITY:TYPE", help="The profile to check against.  [default: FDA:NDA]")
+]
+Config = Annotated[Path | None, typer.Option(metavar="FILE", help="The settings file, in YAML.")]
 History = Annotated[Path | None, typer.Option(metavar="FILE", help="Append this run to a history file.")]
+_ALSO = "A blocked or incomplete verdict also gives status 1."
 FailUnder = Annotated[
     float | None,
-    typer.Option(metavar="N", min=0, max=100, help="Exit with 1 if blocked, incomplete, or the score is below N."),
+    typer.Option(metavar="N", min=0, max=100, help=f"Exit with status 1 if the score is below N. {_ALSO}"),
 ]
 FailOn = Annotated[
     Severity | None,
     typer.Option(
-        case_sensitive=False, help="Exit with 1 if blocked, incomplete, or a failure of this severity or above is open."
+        case_sensitive=False, help=f"Exit with status 1 if a failure of this severity or above is open. {_ALSO}"
     ),
 ]
 _OUT = Path("out")
@@ -96,7 +99,7 @@ def _options(
 @app.command()
 def demo(
     output: Output = _OUT,
-    scale: Annotated[int, typer.Option(metavar="N", min=1, max=5000, help="N times 120 subjects.")] = 1,
+    scale: Annotated[int, typer.Option(metavar="N", min=1, max=5000, help="Make N times 120 subjects.")] = 1,
     to: Formats = "html,pdf",
     engine: Renderer = "auto",
 ) -> None:
@@ -121,7 +124,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to ma
 @app.command()
 def inspect(
     path: Annotated[Path, typer.Argument(help=_PATH_HELP)],
-    table: Annotated[StudyTable, typer.Option(help="What to list.")] = "variables",
+    table: Annotated[StudyTable, typer.Option(help="The table to print.")] = "variables",
     study: StudyName = None,
 ) -> None:
     """Print what was read from a study, as CSV."""
@@ -209,7 +212,7 @@ def tables(
 def batch(
     file: Annotated[Path, typer.Argument(metavar="BATCH.yml", help="The jobs to run.")],
     output: Output = _OUT,
-    jobs: Annotated[int | None, typer.Option(metavar="N", min=1, help="How many run at once.")] = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", min=1, help="The number of jobs to run at once.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     to: Formats = "html,pdf",
     engine: Renderer = "auto",
@@ -233,18 +236,22 @@ def qc(
         Path | None, typer.Option(metavar="FILE", help="Requirements in YAML, or a folder.  [default: requirements]")
     ] = None,
     junit: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="Test results; repeatable.  [default: build/junit.xml]")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Test results. Can be repeated.  [default: build/junit.xml]"),
     ] = None,
     pulls: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="Saved GitHub pull requests or reviews; repeatable.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Saved GitHub pull requests or reviews. Can be repeated."),
     ] = None,
-    project: Annotated[Path | None, typer.Option(metavar="DIR", help="Whose git history and modules to use.")] = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 unless every requirement passed.")] = False,
+    project: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder with the git history and code.")
+    ] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 unless all requirements pass.")] = False,
     to: Formats = "html,pdf",
     engine: Renderer = "auto",
     notebook: OwnNotebook = None,
 ) -> None:
-    """Set a project's requirements beside its test results."""
+    """Show which of a project's requirements its tests have verified."""
     from r4subreport.publish.commands import publish_qc, qc_lines
 
     if project is None and specs is None:  # the kernel runs in a folder of its own
@@ -261,7 +268,10 @@ def qc(
 def site(
     project: Annotated[Path, typer.Argument(help="A folder with a _quarto.yml, such as init makes.")],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Instead of the project's output-dir.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="The site's folder. The default is the project's output-dir."
+        ),
     ] = None,
     engine: Renderer = "auto",
 ) -> None:

@@ -4,7 +4,7 @@ title: Results over time
 requirements:
   - {id: CHART-F01, risk: high, text: "A menu chooses the measure. The chart then shows that measure's results, at the visits where it was collected."}
   - {id: CHART-F02, risk: high, text: "Any number of filters can be set up, each a menu that narrows the records drawn."}
-  - {id: CHART-F03, risk: high, text: "A line above the chart counts the participants shown, with a percentage to one decimal, and follows the filters."}
+  - {id: CHART-F03, risk: high, text: "A line above the chart counts the subjects shown, with a percentage to one decimal, and follows the filters."}
   - {id: CHART-F04, risk: medium, text: "The lower and upper limit of the vertical axis can be typed or stepped with the arrows."}
   - {id: CHART-F05, risk: low, text: "A button restores both limits."}
   - {id: CHART-F06, risk: low, text: "Visits with no data are hidden until a checkbox shows them."}
@@ -12,7 +12,7 @@ requirements:
   - {id: CHART-F08, risk: high, text: "Box plots are on at first and can be switched off. A box runs from Q1 to Q3, marks the median and mean, and has whiskers to the 5th and 95th percentiles."}
   - {id: CHART-F09, risk: medium, text: "Violin plots are off at first and can be switched on and off."}
 
-  - {id: CHART-R01, risk: medium, text: "Both the number and the percentage of participants are on the page."}
+  - {id: CHART-R01, risk: medium, text: "Both the number and the percentage of subjects are on the page."}
   - {id: CHART-R02, risk: high, text: "Choosing another measure or grouping changes the values plotted."}
   - {id: CHART-R03, risk: high, text: "Within each visit, boxes and violins stand in the order of the legend."}
   - {id: CHART-R04, risk: low, text: "Ticking Visits without data puts empty visits on the axis."}
@@ -24,7 +24,7 @@ requirements:
   - {id: CHART-R10, risk: high, text: "With Outliers ticked, each result outside the 5th and 95th percentiles has a dot."}
   - {id: CHART-R11, risk: low, text: "Outliers are drawn over violins, and grow under the pointer."}
   - {id: CHART-R12, risk: low, text: "Clearing Outliers removes the dots."}
-  - {id: CHART-R13, risk: medium, text: "The number of participants in the whole dataset stands above the chart."}
+  - {id: CHART-R13, risk: medium, text: "The number of subjects in the whole dataset stands above the chart."}
   - {id: CHART-R14, risk: high, text: "Pointing at a plot lists its statistics. Percentiles and the mean have one decimal more than the minimum and maximum, and the SD two more."}
   - {id: CHART-R15, risk: medium, text: "A typed limit moves that end of the axis."}
   - {id: CHART-R16, risk: medium, text: "The lower limit is always below the upper: crossed limits swap, and equal ones move apart."}
@@ -54,7 +54,7 @@ requirements:
   - {id: CHART-X13, risk: medium, text: "Visits follow their order column, an explicit list, or else natural order."}
   - {id: CHART-X14, risk: high, text: "One test in two units, from two specimens or in two categories is two measures."}
   - {id: CHART-X15, risk: medium, text: "The vertical axis holds still under filters."}
-  - {id: CHART-X16, risk: high, text: "Only the columns needed go into the page, and a setting keeps participant ids out of it."}
+  - {id: CHART-X16, risk: high, text: "Only the columns needed go into the page, and a setting keeps subject ids out of it."}
   - {id: CHART-X17, risk: high, text: "The PDF has a vector chart and a statistics table for each measure, and statistics.csv has the same numbers unrounded."}
   - {id: CHART-X18, risk: high, text: "The numbers in the browser equal NumPy's on the public lab data, under filters and groups too."}
   - {id: CHART-X19, risk: medium, text: "One measure, one value, a constant measure, an empty filter result and a group absent at a visit all draw sensibly."}

@@ -37,7 +37,7 @@ requirements:
     text: Split datasets, supplemental qualifiers and datasets declared to have no data raise no false alarm, and are still checked.
     risk: medium
   - id: QUAL-13
-    text: A sound package has no finding, every rule can fail, and no message holds a participant's id.
+    text: A sound package has no finding, every rule can fail, and no message holds a subject's id.
     risk: high
   - id: QUAL-14
     text: On the R Consortium's third pilot, the rules shared with Pinnacle 21 give its counts, apart from the documented differences.
@@ -49,5 +49,5 @@ requirements:
     text: The database of a run is private to its user, reaches no other file, takes a study's names and values as text, and is removed after the run, after a failure, or by the next run after a kill.
     risk: high
   - id: QUAL-RECORDS
-    text: A finding on records leads to all of them, in Python and up to a stated number in the workbook, and without ids or values where participant ids are turned off.
+    text: A finding on records leads to all of them, in Python and up to a stated number in the workbook, and without ids or values where subject ids are turned off.
     risk: high

@@ -46,7 +46,7 @@ requirements:
     text: evidence.csv and summary.json are written together or not at all, agree with each other, hold no local path and never replace an input.
     risk: high
   - id: SCORE-16
-    text: With participant ids turned off, no result holds a participant's id or an example record, and the score is unchanged.
+    text: With subject ids turned off, no result holds a subject's id or an example record, and the score is unchanged.
     risk: high
   - id: SCORE-17
     text: The manual's rule catalogue is generated from the code and is current.

@@ -5,7 +5,7 @@ requirements:
   - {id: SITE-01, risk: medium, text: "A new project builds at once, with an overview, a readiness report, a chart, tables, a QC page and their downloads."}
   - {id: SITE-02, risk: high, text: "Making a project overwrites nothing, and says what it left as it was."}
   - {id: SITE-03, risk: medium, text: "Every link on the site is relative and leads somewhere, and every page opens with the network blocked. A link that leads nowhere gives a warning."}
-  - {id: SITE-04, risk: high, text: "Unless the project allows them, no page, download or packed chart holds a participant id. A site that would hold one is refused."}
+  - {id: SITE-04, risk: high, text: "Unless the project allows them, no page, download or packed chart holds a subject id. A site that would hold one is refused."}
   - {id: SITE-05, risk: high, text: "No published file holds a local path, and no file from outside the project is copied."}
   - {id: SITE-06, risk: high, text: "A rebuilt site is whole, or the earlier one stays. A folder that holds other files is never replaced."}
   - {id: SITE-07, risk: high, text: "A rebuild runs only the reports whose inputs have changed, and shows no result that is out of date."}

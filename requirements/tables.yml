@@ -4,10 +4,10 @@ requirements:
   - {id: PLAN-02, risk: high, text: "A subset in R or Python spelling keeps exactly the rows that meet it, with & below the comparisons and with the documented rules for missing values."}
   - {id: PLAN-03, risk: high, text: "A subset, title or function name is never run as code. A subset that cannot be read, or that compares unlike things, is refused with its cause."}
   - {id: PLAN-04, risk: high, text: "An unknown name, column, field or option fails when the plan is built, with a suggestion."}
-  - {id: PLAN-05, risk: medium, text: "The collect and spec functions give the plan's participants, records, titles, calls and file names. File names never collide or leave the output folder."}
+  - {id: PLAN-05, risk: medium, text: "The collect and spec functions give the plan's subjects, records, titles, calls and file names. File names never collide or leave the output folder."}
   - {id: PLAN-06, risk: high, text: "Risk differences have Miettinen-Nurminen limits and p-values that agree with independent answers, also with strata, rare events and rates of 0 or 1."}
   - {id: PLAN-07, risk: high, text: "The adverse event summary, the table by body system and term, and baseline characteristics agree with metalite on the pilot 3 study, except for its known defects."}
-  - {id: PLAN-08, risk: high, text: "An arm with no events, uncoded terms, a participant with no arm and a term under two body systems are counted correctly, and whatever is left out or reassigned is counted in a note."}
+  - {id: PLAN-08, risk: high, text: "An arm with no events, uncoded terms, a subject with no arm and a term under two body systems are counted correctly, and whatever is left out or reassigned is counted in a note."}
   - {id: PLAN-09, risk: high, text: "Any cell of a built-in output can be traced to the records behind it."}
   - {id: PLAN-10, risk: medium, text: "A plan written in YAML gives the same outputs as one written in Python, and can name a function of the user's own."}
   - {id: PLAN-11, risk: medium, text: "Mock shells have the titles and columns of the real outputs, and are made without reading any data."}

@@ -52,7 +52,7 @@ requirements:
     text: The answer does not depend on the chunks in which a file is read, or on whether its records are held in memory or on disk.
     risk: medium
   - id: LINEAGE-06
-    text: The lineage table gives each variable's sources and verification, and no participant's id or value.
+    text: The lineage table gives each variable's sources and verification, and no subject's id or value.
     risk: medium
   - id: LINEAGE-07
     text: A declared copy of a supplemental qualifier is compared with that qualifier's records, and is missing where there is none.

@@ -33,7 +33,7 @@ def find_baselines(records: Records, settings: ChartSettings) -> tuple[np.ndarra
     least, most = candidates.transform("min").to_numpy(), candidates.transform("max").to_numpy()
     if np.isnan(least).all():
         return None, []
-    notes = [f"The baseline is the participant's result {where}."]
+    notes = [f"The baseline is the subject's result {where}."]
     if ambiguous := int(np.sum((least < most) & ~np.isnan(values))):
-        notes.append(f"Records with no baseline because the participant has two that differ: {ambiguous:,}.")
+        notes.append(f"Records with no baseline because the subject has two different baseline results: {ambiguous:,}.")
     return np.where(least == most, least, np.nan), notes

@@ -17,7 +17,7 @@ REASONS = (
     "with no result",
     "with a result that is not a number",
     "with no visit",
-    "with no participant id",
+    "with no subject id",
 )
 _NOT_A_NUMBER = 2
 USABLE = -1

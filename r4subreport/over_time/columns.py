@@ -20,7 +20,7 @@ class Role:
 
 
 ROLES = {
-    "id": Role("Participant", "id_col", required=True),
+    "id": Role("Subject", "id_col", required=True),
     "measure": Role("Measure", "measure_col", required=True),
     "value": Role("Result", "value_col", "numeric", required=True),
     "visit": Role("Visit", "time_settings.value_col", required=True),
@@ -131,7 +131,7 @@ def recognise(columns: Sequence[str], settings: ChartSettings, path: Path | None
     taken = {role: column for role, column in found.items() if role not in named} | given
     _require(taken, named, columns, path)
     absent = [
-        f"The data has no column {name!r} ({ROLES[role].setting}), so the chart goes without it."
+        f"The data has no column {name!r} ({ROLES[role].setting}), so the chart is drawn without it."
         for role, name in named.items()
         if name and role not in given
     ]
@@ -187,7 +187,7 @@ def _require(taken: dict[str, str], named: dict[str, str], columns: Sequence[str
 
 
 def data_guidelines() -> pd.DataFrame:
-    """The columns that the chart reads, from data with one record a participant, visit and measure."""
+    """The columns that the chart reads, from data with one record for each subject, visit and measure."""
     layouts = [_EVERYWHERE, *_LAYOUTS.values(), {"order": "VISITNUM AVISITN"}]
     rows = []
     for key, role in ROLES.items():

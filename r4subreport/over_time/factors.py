@@ -70,7 +70,7 @@ def find_factors(
 
 
 def _join_subjects(subjects: Source, names: Sequence[str], ids: Levels, id_column: str) -> tuple[pd.DataFrame, int]:
-    """The named columns for every record, and how many participants the subject-level dataset lacks."""
+    """The named columns for every record, and how many subjects the subject-level dataset lacks."""
     key = find_column(id_column, subjects.columns)
     if key is None:
         hint = "It needs the same id column as the data."
@@ -100,9 +100,9 @@ def _subject_columns(
         return None, None, []
     joined, absent = _join_subjects(table, found, ids, id_column)
     name = table.path.name if table.path else "the subject-level data"
-    notes = [f"From {name}, by {id_column}: {', '.join(found)}."]
+    notes = [f"These variables are joined from {name} by {id_column}: {', '.join(found)}."]
     if absent:
-        notes.append(f"Participants who are not in {name}, and so have the level (missing): {absent:,}.")
+        notes.append(f"Subjects who are not in {name}: {absent:,}. They are shown under {MISSING}.")
     return joined, table.path, notes
 
 
@@ -120,7 +120,7 @@ def _build(frame: pd.DataFrame, settings: ChartSettings, id_column: str) -> Fact
         if column is None or any(other.column == column for other in listed):
             return
         if not settings.participant_ids and column.casefold() in (id_column.casefold(), *_ID_COLUMNS):
-            cause = f"a {kind} by {column} would put participant ids into the page"
+            cause = f"a {kind} by {column} would put subject ids into the page"
             raise InputError(cause, place=f"{kind}s", hint=f"Remove that {kind}, or set participant_ids to true.")
         twin = find_column(f"{column}N", columns)
         levels = Levels.in_order(frame[column], to_numbers(frame[twin]).to_numpy() if twin else None)

@@ -1,4 +1,4 @@
-"""Columns of names (participants, visits, measures, groups) as codes and their texts, in the order shown."""
+"""Columns of names (subjects, visits, measures, groups) as codes and their texts, in the order shown."""
 
 import re
 from collections.abc import Iterable, Sequence

@@ -24,7 +24,7 @@ def data_notes(
     notes = examples_of_text(records.not_numbers, settings) + doubtful_marks(records.not_numbers, settings)
     notes += _commas(records.frame["value"], records.values, settings)
     if names:
-        notes.append(f"Measures with no usable record, and so not offered: {names}.")
+        notes.append(f"These measures have no usable record, so the chart leaves them out: {names}.")
     return notes + _unread(records, arrays, taken, settings) + _adam(records, arrays, taken, settings)
 
 
@@ -45,7 +45,7 @@ def pooled_series(records: Records, taken: dict[str, str], chosen: list[str]) ->
 
 
 def examples_of_text(texts: pd.Series, settings: ChartSettings) -> list[str]:
-    """Free text could name a participant, so a page without ids has no examples."""
+    """Free text could name a subject, so a page without ids has no examples."""
     if texts.empty or not settings.participant_ids:
         return []
     commonest = texts.value_counts().sort_index().sort_values(ascending=False, kind="stable").index[:3]
@@ -85,12 +85,11 @@ def _adam(records: Records, arrays: dict[str, np.ndarray], taken: dict[str, str]
     """Where an ADaM dataset could lead its reader to expect other numbers than the chart's."""
     frame, notes = records.frame, []
     if "derived" in frame and (derived := np.sum((Levels.of(frame["derived"]).codes >= 0) & records.usable)):
-        notes.append(f"Derived records ({taken['derived']} is filled), which count like any other: {derived:,}.")
+        notes.append(f"Derived records count like any other. Records with {taken['derived']} filled: {derived:,}.")
     if "change" in frame and "baseline" in arrays:
         value, baseline = arrays["value"], arrays["baseline"]
         gap = np.abs(value - baseline - numbers(frame["change"], settings))
         if differing := np.sum((gap > 1e-6 * (np.abs(value) + np.abs(baseline))) & records.usable):
-            notes.append(
-                f"Change is the result minus the baseline. Records whose {taken['change']} differs: {differing:,}."
-            )
+            differs = f"Records whose {taken['change']} has another value: {differing:,}."
+            notes.append(f"The chart computes the change as the result minus the baseline. {differs}")
     return notes

@@ -28,7 +28,7 @@ Settings = ChartSettings | Mapping[str, Any] | str | os.PathLike[str] | None
 
 @dataclass(frozen=True)
 class Measure:
-    """One test in one unit. Its arrays have one entry a usable record, ordered by participant and visit."""
+    """One test in one unit. Its arrays have one entry a usable record, ordered by subject and visit."""
 
     name: str
     label: str

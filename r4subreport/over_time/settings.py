@@ -62,13 +62,13 @@ class TimeSettings(StrictModel):
     order: Names = Field(default=(), description="Visits to put first, in this order. The others follow.")
     rotate_tick_labels: bool = Field(default=True, description="Turn visit names by 45 degrees.")
     vertical_space: float = Field(
-        default=100, ge=0, description="The most height, in pixels, that turned visit names take."
+        default=100, ge=0, description="The greatest height of turned visit names, in pixels."
     )
 
 
 class Group(StrictModel):
     value_col: str = Field(description="The column, in the data or in ADSL or DM.")
-    label: str | None = Field(default=None, description="Its name on the page. The column's name when not given.")
+    label: str | None = Field(default=None, description="Its name on the page. The default is the column's name.")
 
     @model_validator(mode="before")
     @classmethod
@@ -77,9 +77,7 @@ class Group(StrictModel):
 
 
 class Filter(Group):
-    start: str | None = Field(
-        default=None, description="The level chosen at first, and in the PDF. All when not given."
-    )
+    start: str | None = Field(default=None, description="The level shown at first and in the PDF. The default is all.")
 
 
 class YAxis(StrictModel):
@@ -104,14 +102,14 @@ class Legend(StrictModel):
 class ChartSettings(StrictModel):
     """How to read the data, and what the chart shows at first. ``""`` switches an optional column off."""
 
-    id_col: str | None = _column("The column of participant ids")
+    id_col: str | None = _column("The column of subject ids")
     measure_col: str | None = _column("The column of measure names")
     value_col: str | None = _column("The column of results")
     unit_col: str | None = _column("The column of units")
     normal_col_low: str | None = _column("The column of lower limits of normal")
     normal_col_high: str | None = _column("The column of upper limits of normal")
     baseline_col: str | None = _column("The column of baseline results")
-    baseline_visit: str | None = Field(default=None, description="Take each participant's baseline from this visit.")
+    baseline_visit: str | None = Field(default=None, description="Take each subject's baseline from this visit.")
     time_settings: TimeSettings = Field(default_factory=TimeSettings, description="The visits and their axis.")
 
     start_value: str | None = Field(default=None, description="The measure shown at first, with or without its unit.")
@@ -122,12 +120,13 @@ class ChartSettings(StrictModel):
         default=(), description="Columns to group by: names, or value_col with label."
     )
     color_by: str | None = Field(
-        default=None, description=f"The grouping at first. The first of groups when not given; {UNGROUPED} for none."
+        default=None,
+        description=f"The column to group by at first, or {UNGROUPED}. The default is the first of groups.",
     )
     subjects: str | None = Field(
         default=None,
-        description="ADSL or DM, for groups and filters that the data lacks; relative to the settings file. "
-        "Looked for beside the data when not given.",
+        description="The path of ADSL or DM from the settings file, for groups and filters that the data lacks. "
+        "By default the chart looks in the data's folder.",
     )
 
     boxplots: bool = Field(default=True, description="Show box plots at first.")
@@ -145,7 +144,7 @@ class ChartSettings(StrictModel):
         default="/unscheduled|early termination/i", description="A regular expression that finds unscheduled visits."
     )
     unscheduled_visit_values: Names = Field(
-        default=(), description="The names of unscheduled visits. Replaces the pattern."
+        default=(), description="The names of unscheduled visits. They replace the pattern."
     )
     missingValues: Names = Field(
         default=("", "NA", "N/A"),
@@ -159,15 +158,15 @@ class ChartSettings(StrictModel):
         default=None,
         ge=0,
         le=12,
-        description="Decimals of the minimum and maximum. Taken from the data when not given.",
+        description="Decimals of the minimum and maximum. By default they are taken from the data.",
     )
     participant_ids: bool = Field(
-        default=True, description="Name participants in tooltips. When false, no id is in the page."
+        default=True, description="Show subject ids in tooltips. If false, the page holds no id."
     )
 
     decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark of results stored as text.")
     date_order: DateOrder | None = Field(default=None, description="How to read a date such as 01/02/2024.")
-    encoding: str | None = Field(default=None, description="The data file's encoding, where it cannot be told.")
+    encoding: str | None = Field(default=None, description="The data file's encoding, if it cannot be detected.")
     sheet: str | None = Field(default=None, description="The sheet to read, in a workbook.")
 
     y: YAxis = Field(default_factory=YAxis, description="The vertical axis.")
@@ -177,7 +176,7 @@ class ChartSettings(StrictModel):
     )
     gridlines: Literal["x", "y", "xy", "none"] | None = Field(default="y", description="Which axes have grid lines.")
     aspect: float = Field(
-        default=3, gt=0, description="The plot's width over its height, which stays within 340-900 pixels."
+        default=3, gt=0, description="The plot's width divided by its height. The height stays from 340 to 900 pixels."
     )
     resizable: bool = Field(default=True, description="Follow the width of the page.")
 

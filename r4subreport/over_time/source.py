@@ -73,7 +73,7 @@ def with_dates(frame: pd.DataFrame, name: str, settings: ChartSettings) -> pd.Se
 
 
 def subjects_beside(path: Path | None, wanted: Sequence[str], id_column: str, settings: ChartSettings) -> Source | None:
-    """ADSL, or else DM, from the data's own folder, if it has the participants' ids and any wanted column."""
+    """ADSL, or else DM, from the data's own folder, if it has the subjects' ids and any wanted column."""
     if path is None:
         return None
     files = [file for file in path.parent.iterdir() if file.suffix.lower() in DATASET_SUFFIXES and file.is_file()]

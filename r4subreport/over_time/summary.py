@@ -44,7 +44,7 @@ class Summary:
     groups: list[str]
     cells: list[Cell]
     participants: int
-    repeats: int  # records beyond a participant's first at a visit
+    repeats: int  # records beyond a subject's first at a visit
     left_out: dict[str, int]
     extent: tuple[float, float] | None  # the least and greatest value, whatever the filters
     normal: NormalRange | None

@@ -1,4 +1,4 @@
-"""Fetch a plan's definitions, and the participants and records that they select."""
+"""Fetch a plan's definitions, and the subjects and records that they select."""
 
 from typing import Literal
 

@@ -23,44 +23,44 @@ _Subset = Annotated[
 
 
 class _Entry(StrictModel):
-    subset: _Subset = Field(default=None, description="The rows to keep, in R or Python spelling. All when not given.")
+    subset: _Subset = Field(default=None, description="The condition that selects the records. The default is all.")
     label: str | None = Field(default=None, description="Its name in titles and captions.")
     title: str | None = Field(default=None, description="Its title line, in place of the label.")
-    var: Names | None = Field(default=None, description="The column that it summarises, or further columns to collect.")
+    var: Names | None = Field(default=None, description="The variable to summarise, or further variables to collect.")
     extra: dict[str, Any] = Field(
         default_factory=dict, description="Fields of your own, for titles and for your functions."
     )
 
 
 class _Population(_Entry):
-    id: str = Field(default="USUBJID", description="The column of participant ids.")
-    group: str | None = Field(default=None, description="The column that gives each participant's arm.")
-    levels: Names | None = Field(default=None, description="Every arm, in order. Taken from the data when not given.")
+    id: str = Field(default="USUBJID", description="The variable that identifies a subject.")
+    group: str | None = Field(default=None, description="The variable that gives each subject's arm.")
+    levels: Names | None = Field(default=None, description="Every arm, in order. By default the data give the arms.")
 
 
 class _Observation(_Entry):
-    id: str | None = Field(default=None, description="The column of participant ids. The population's when not given.")
+    id: str | None = Field(default=None, description="The variable of subject ids. The default is the population's.")
     group: str | None = Field(
-        default=None, description="The records' own arm column, which is checked against the population's."
+        default=None, description="The records' own variable for the arm. It is checked against the population's."
     )
-    data: str | None = Field(default=None, description="The table that holds the records, if not observation.")
+    data: str | None = Field(default=None, description="The dataset of the records. The default is observation.")
 
 
 class _Parameter(_Entry):
-    soc: str | None = Field(default=None, description="The column of body systems. AEBODSYS when not given.")
+    soc: str | None = Field(default=None, description="The variable of body systems. The default is AEBODSYS.")
     term1: str | None = Field(default=None, description='Words before "Adverse Events" in titles.')
     term2: str | None = Field(default=None, description='Words after "Adverse Events" in titles.')
     summ_row: str | None = Field(default=None, description="Its caption in the adverse event summary.")
     levels: Names | None = Field(default=None, description="Every category of a baseline variable, in order.")
     type: Literal["numeric", "categorical"] | None = Field(
-        default=None, description="How to summarise a baseline variable. By its data when not given."
+        default=None, description="How to summarise a baseline variable. By default its values decide."
     )
 
 
 class _Analysis(StrictModel):
     model_config = ConfigDict(extra="allow")  # options, which are checked once the function is known
     title: str | None = Field(default=None, description="The first title line. A {field} is filled from the parameter.")
-    label: str | None = Field(default=None, description="Stands in for a missing title.")
+    label: str | None = Field(default=None, description="The first title line, if there is no title.")
     function: str | None = Field(
         default=None, description="A built-in analysis, or your own as my_tables.py:my_function."
     )
@@ -76,7 +76,7 @@ class _Block(StrictModel):
         default=None, description='What is counted. A list gives one output each; "a;b" gives one with both.'
     )
     number: Names | None = Field(
-        default=None, description="The output's number. Several outputs gain .1, .2 and so on."
+        default=None, description="The output's number. If several outputs share it, .1, .2 and so on are added."
     )
     mock: int | None = Field(default=None, description="The number of the shell that these outputs share.")
 
@@ -86,9 +86,9 @@ class PlanFile(StrictModel):
     study: str = Field(default="", description="The study's name, for page headings.")
     data: dict[str, str] = Field(
         default_factory=dict,
-        description="Dataset files by name: population, observation and any others. Relative to the plan.",
+        description="The datasets' files, relative to the plan, by name: population, observation and any others.",
     )
-    encoding: str | None = Field(default=None, description="The datasets' encoding, where it cannot be told.")
+    encoding: str | None = Field(default=None, description="The datasets' encoding, if it cannot be detected.")
     decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark of numbers in CSV files.")
     date_order: DateOrder | None = Field(default=None, description="How to read a date such as 01/02/2024.")
     plan: list[_Block] = Field(min_length=1, description="The outputs, in order.")

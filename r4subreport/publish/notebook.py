@@ -114,7 +114,7 @@ def _defaults(cells: list[dict[str, Any]], path: Path) -> dict[str, Any]:
         statements = ast.parse(source).body
     except SyntaxError as error:
         place = f"cell {tagged[0]}, line {error.lineno}"
-        raise InputError(f"the parameters are not valid Python ({error.msg})", path, place, "Mend it.") from error
+        raise InputError(f"the parameters are not valid Python ({error.msg})", path, place, "Correct it.") from error
     defaults: dict[str, Any] = {}
     for statement in statements:
         if isinstance(statement, ast.Assign | ast.AnnAssign):

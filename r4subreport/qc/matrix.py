@@ -62,20 +62,20 @@ def why_stale(run: Run, runs: Sequence[Run], checkout: Checkout | None) -> str:
     if checkout is None:
         others = {other.properties.get("commit", "").lower() for other in runs}
         if commit and not all(other.startswith(commit) or commit.startswith(other) for other in others):
-            return f"It is from commit {commit[:7]}, other results are not, and no repository says which is current."
+            return f"The run is from commit {commit[:7]}, but others are not. No repository says which is current."
         return ""
     if not commit:
         if run.started and _latest(run.started) < checkout.committed:
-            return f"It records no commit, and was run on {run.started:%Y-%m-%d}, before the current one was made."
+            return f"The run records no commit. It dates from {run.started:%Y-%m-%d}, before the current commit."
         return ""
     if len(commit) < 7 or not checkout.commit.startswith(commit):
-        return f"It is from commit {commit[:7]}, and the project is at {checkout.commit[:7]}."
+        return f"The run is from commit {commit[:7]}, and the project is at {checkout.commit[:7]}."
     changes = run.properties.get("changes", "unknown" if run.properties.get("dirty", "").lower() == "true" else "")
     if changes == checkout.changes:
         return ""
     if checkout.changes:
-        return "Tracked files have been changed since it was run."
-    return "It was run with uncommitted changes that are no longer there."
+        return "Tracked files have been changed since the run."
+    return "The run was made with uncommitted changes that are no longer there."
 
 
 def _latest(started: datetime) -> datetime:

@@ -196,7 +196,7 @@ def _warnings(runs: Sequence[Run], checkout: Checkout | None, names: dict[Path, 
             "but nothing shows which version of the code gave them."
         )
     if chosen := dict.fromkeys(names[x.path] for x in current if _PART.search(x.properties.get("selection", ""))):
-        warnings.append(f"Only chosen tests were run for {', '.join(chosen)}. A requirement may have others.")
+        warnings.append(f"Only some tests were run for {', '.join(chosen)}. A requirement may have other tests.")
     if checkout is None and any(run.properties.get("commit") for run in current):
         warnings.append("There is no git history to compare with, so the results may be those of another version.")
     if checkout and checkout.changes:

@@ -16,12 +16,12 @@ RISKS = ("high", "medium", "low")
 
 
 class Requirement(StrictModel):
-    id: str = Field(description="What tests call it, such as CHART-01.")
+    id: str = Field(description="The id by which tests name it, such as CHART-01.")
     text: str = Field(min_length=1, validation_alias=AliasChoices("text", "description"), description="Its wording.")
     risk: Annotated[Literal["high", "medium", "low"], BeforeValidator(lambda risk: str(risk).strip().lower())] = Field(
         description="How much harm its failure would do."
     )
-    rationale: str = Field("", description="Why it has that risk. Shown in the risk assessment.")
+    rationale: str = Field("", description="Why it has that risk. The risk assessment shows this.")
     optional: bool = Field(False, description="Whether its tests may be skipped. It then shows as not run.")
 
     @field_validator("id")
@@ -35,7 +35,7 @@ class Requirement(StrictModel):
 
 class Source(StrictModel):
     source: str = Field(description="An import path, as package.module or package.module:name.")
-    title: str = Field("", description="Its heading. The object's name when not given.")
+    title: str = Field("", description="Its heading. The default is the object's name.")
 
     @model_validator(mode="before")
     @classmethod
@@ -50,7 +50,7 @@ class SpecsFile(StrictModel):
     """One YAML file of specifications. A project may have a folder of them."""
 
     project: str = Field("", description="The project's name, for the page's title.")
-    title: str = Field("", description="The heading above this file's requirements. The file's name when not given.")
+    title: str = Field("", description="The heading above these requirements. The default is the file's name.")
     description: str = Field("", description="A paragraph under that heading.")
     requirements: Annotated[tuple[Requirement, ...], ONE_OR_MORE] = Field((), description="What the project must do.")
     data: Sources = Field((), description="Data guidelines: models of a record, or functions that return a table.")

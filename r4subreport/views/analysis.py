@@ -36,7 +36,7 @@ _GRID = {
     "number": "Number",
     "mock": "Shell",
     "title": "Title",
-    "population_subset": "Participants",
+    "population_subset": "Subjects",
     "record_subset": "Records",
     "source": "Source",
     "analysis": "Analysis",
@@ -52,8 +52,8 @@ _TRACKER = {
     "review_outcome": "Outcome",
 }
 _TRACKER_NOTES = (
-    "Produced means that the output was made, not that it was checked. Reviews are for the study team to record.",
-    "A fingerprint changes when the output's titles, cells or notes do.",
+    "Produced means that the output was made, and not that it was checked. The study team records the reviews.",
+    "A fingerprint changes when the output's titles, cells or notes change.",
 )
 
 

@@ -79,7 +79,7 @@ def _chart(pair: str, rows: pd.DataFrame, alpha: float, reach: float, top: float
     names = named.mark_text(align="left", dx=4, fontSize=10.5, color=INK)
     names = names.encode(x=alt.value(_WIDTH), y=alt.Y("level:Q", axis=y["axis"]), text="name:N")
     share = f"the first {_NAMED} of the {len(below):,} points" if len(below) > _NAMED else "the points"
-    about = f"Named: {share} with {kinds[0]}." if len(below) else f"No term has {kinds[0]}."
+    about = f"The labels name {share} with {kinds[0]}." if len(below) else f"No term has {kinds[0]}."
     subtitle = [
         f"To the right of 0, the rate is higher with {rows.loc[0, 'group']}.",
         f"{about} A larger point stands for several terms with the same counts.",

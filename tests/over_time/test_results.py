@@ -111,7 +111,7 @@ def test_sdtm_results_that_are_text_or_not_done_are_told_apart():
     data.loc[3, "LBTEST"] = "Colour"
     results = load_results(data)
     assert results.start.left_out == {"with no result": 1, "with a result that is not a number": 1}
-    assert "Measures with no usable record, and so not offered: Colour." in results.notes
+    assert "These measures have no usable record, so the chart leaves them out: Colour." in results.notes
 
 
 @requirement("CHART-X12")
@@ -120,7 +120,7 @@ def test_a_frame_may_have_any_types_and_index(dtype):
     data = rho([1.5, 2.5, None, 4], USUBJID=[1.0, 2.0, 3.0, None], ARM=["A", None, "A", "A"]).astype(dtype)
     results = load_results(data.set_axis([7, 7, 3, 1]), {"groups": "ARM"})
     assert statistics_table(results)[["group", "mean"]].to_numpy().tolist() == [["A", 1.5], ["(missing)", 2.5]]
-    assert results.left_out == {"with no result": 1, "with no participant id": 1}
+    assert results.left_out == {"with no result": 1, "with no subject id": 1}
     assert [cell.records.tolist() for cell in summarise(results, results.start).cells] == [[0], [1]]
 
 
@@ -166,7 +166,7 @@ def test_two_baselines_that_differ_give_none_unless_time_points_part_them():
     records = {"USUBJID": ["1", "1", "1", "2"], "VISIT": ["A", "A", "B", "A"], "LBBLFL": ["Y", "Y", "", "Y"]}
     results = load_results(sdtm([1, 2, 7, 4], **records), {"change_from_baseline": True})
     assert summarise(results, results.start).left_out == {"with no baseline": 3}
-    assert "has two that differ: 3." in results.notes[-1]
+    assert "has two different baseline results: 3." in results.notes[-1]
     timed = sdtm([1, 2, 7, 4], **records, LBTPT=["AM", "PM", "PM", "AM"])
     assert table(timed, change_from_baseline=True)["mean"].tolist() == [0, 5]
 
@@ -184,7 +184,7 @@ def test_groups_come_from_a_subject_level_frame_in_the_order_of_their_numbers():
     results = load_results(rho(), {"color_by": "TRT01A"}, adsl)
     assert statistics_table(results).set_index("group")["mean"].to_dict() == {"Placebo": 1, "Low": 2, "(missing)": 3}
     assert results.start_group.levels == ["Placebo", "Low", "(missing)"]
-    assert results.notes[-1].endswith("(missing): 1.")
+    assert results.notes[-1].endswith(": 1. They are shown under (missing).")
     with pytest.raises(InputError, match="rows that disagree about TRT01A"):
         table(rho(), adsl.assign(USUBJID="001"), groups="TRT01A")
 
@@ -234,7 +234,7 @@ def test_the_originals_whole_settings_object_works(tmp_path):
         ({"filters": [{"value_col": "SAFFL", "start": "Y"}]}, "no column 'SAFFL' to filter by"),
         ({"baseline_visit": "Day1"}, "Did you mean 'Day 1'"),
         ({"change_from_baseline": True}, "Set baseline_col or baseline_visit"),
-        ({"participant_ids": False, "filters": "USUBJID"}, "would put participant ids into the page"),
+        ({"participant_ids": False, "filters": "USUBJID"}, "would put subject ids into the page"),
     ],
 )
 def test_a_setting_that_cannot_be_met_is_refused(settings, message):

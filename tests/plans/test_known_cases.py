@@ -32,7 +32,8 @@ def test_partial_dates_are_undecided_and_footnoted(outputs):
     (output,) = outputs("partial-dates")
     assert output.records(1)["AESTDTC"].tolist() == ["2024-03-15", "2024-03-10T08:00"]
     assert output.data_notes == [
-        "2 records of ADAE left out: a missing value or a partial date leaves AESTDTC >= RFXSTDTC undecided."
+        "2 records of ADAE are left out, because a missing value or a partial date makes the subset "
+        "AESTDTC >= RFXSTDTC neither true nor false."
     ]
 
 
@@ -90,5 +91,5 @@ def test_a_threshold_must_be_met_in_one_arm(shared, display):
 
 def test_events_under_another_treatment_get_their_footnote(outputs):
     assert outputs("crossover")[0].data_notes == [
-        "2 records of ADAE with another arm in TRTA counted in the participant's arm from ADSL."
+        "2 records of ADAE are counted in the subject's arm from ADSL, although TRTA gives another arm."
     ]

@@ -132,7 +132,7 @@ def test_titles_are_filled_and_never_evaluated(meta):
         (lambda m: m.define_observation("wk12", data="labs"), "no table named 'labs'"),
         (lambda m: m.define_parameter("ser", subset="AESER == 1"), "used as a number"),
         (lambda m: m.define_parameter("ser", soc="AESOC"), "no column 'AESOC'"),
-        (lambda m: m.define_parameter("rel"), "define 'rel' to suit your data"),
+        (lambda m: m.define_parameter("rel"), "Define 'rel' with a subset that suits"),
         (lambda m: m.define_analysis("ae_specific", sort_ordr="count_des"), "Did you mean 'sort_order'"),
         (lambda m: m.define_analysis("ae_specific", ci=95), "ci"),
         (lambda m: m.define_plan(m.plan.drop(columns="parameter")), "no column 'parameter'"),

@@ -122,13 +122,13 @@ def test_awkward_records_are_counted_rightly_and_noted():
         ["Uncoded", "0", "1", "0", "1"],
     ]
     assert output.data_notes == [
-        "1 participant with no arm in ARM left out of every column.",
-        "1 record of observation data left out: the participant is not in population data.",
-        "1 record of observation data left out: the participant has no arm.",
-        "1 record of observation data with another arm or none in TRTA counted in the participant's arm "
-        "from population data.",
-        "1 record with no AEBODSYS shown as Uncoded.",
-        "1 record with no AEDECOD shown as Uncoded.",
+        "1 subject with no arm in ARM is left out of every column.",
+        "1 record of observation data is left out, because the subject is not in population data.",
+        "1 record of observation data is left out, because the subject has no arm.",
+        "1 record of observation data is counted in the subject's arm from population data, "
+        "although TRTA gives another arm or none.",
+        "1 record with no AEBODSYS is shown as Uncoded.",
+        "1 record with no AEDECOD is shown as Uncoded.",
     ]
     assert all(not output.data_notes for output in meta_example().run_plan())
 
@@ -139,16 +139,19 @@ def test_empty_arms_tables_and_populations():
     assert output.table.iloc[1].tolist()[1:] == ["0", *["0 (0.0)"] * 4, "NE", "0.0 (NE)", "0.0 (NE)"]
     assert output.numbers["reference"].unique().tolist() == ["C"]
     for analysis in ("ae_summary", "ae_specific", "ae_forest", "ae_volcano", "ae_listing"):
-        assert "No participant is in the population apat." in run(analysis, population={"subset": "AGE > 99"}).notes
+        assert "No subject is in the population apat." in run(analysis, population={"subset": "AGE > 99"}).notes
     undecided = run("ae_summary", population={"subset": "AGE < 65"}).data_notes
-    assert undecided[0] == "1 row of population data left out: a missing value leaves AGE < 65 undecided."
+    assert undecided[0] == (
+        "1 record of population data is left out, because a missing value makes the subset AGE < 65 neither true "
+        "nor false."
+    )
 
 
 @pytest.mark.requirement("PLAN-08")
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"adsl": pd.concat([ADSL, ADSL[:1].assign(ARM="B")])}, "1 participant in more than one arm"),
+        ({"adsl": pd.concat([ADSL, ADSL[:1].assign(ARM="B")])}, "1 subject in more than one arm"),
         ({"population": {"levels": ["A", "B"]}}, "holds 'C', which is not among the levels"),
         ({"adae": ADAE.assign(USUBJID="00" + ADAE["USUBJID"])}, "001 is not 1"),
         ({"reference_group": "Z"}, "not an arm"),
@@ -248,7 +251,7 @@ def test_results_over_time_uses_the_plans_records_and_arms():
     assert rows["Week 0", "n"] == ["2", "1", "0"]
     assert rows["Week 2", "Mean (SD)"] == ["25.0 (7.07)", "-", "-"]
     assert output.records("n", "A", under="Week 2")["AVAL"].tolist() == [20, 30]
-    assert "1 record with no result left out." in output.data_notes
+    assert "1 record with no result is left out." in output.data_notes
     assert output.titles[0] == "alt Over Time"
 
 

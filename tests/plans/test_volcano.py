@@ -57,7 +57,7 @@ def test_every_term_is_drawn_or_counted(volcano):
     assert points.loc["Pain", "height"] == pytest.approx(-math.log10(expected_p(2, 12)))
     assert names.data["name"].tolist() == ["Fear", "Itch; Rash", "Pain"]
     notes = " ".join(volcano.notes)
-    assert "Not drawn for Drug: 1 term with no p-value" in notes
+    assert "For Drug, the plot leaves out 1 term with no p-value" in notes
     assert "two-sided" in notes and "one-sided" not in notes
 
 

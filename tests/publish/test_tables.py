@@ -56,7 +56,7 @@ def test_figures_are_drawn_with_their_source(out, open_page, pdf_text, screensho
     page.locator("r4-figure svg").first.wait_for()
     screenshot(page)
     assert pdf_text(out / "ae0forest.pdf").count("Source: ADSL, ADAE") == 2
-    open_page(out / "analysis.html").get_by_text("participants shown").wait_for()
+    open_page(out / "analysis.html").get_by_text("subjects shown").wait_for()
     assert (out / "ae0forest.rtf").read_text(encoding="ascii").count("\\pngblip") == 2
 
 

@@ -57,7 +57,7 @@ def test_results_hold_only_for_the_uncommitted_changes_that_were_tested(project)
     (project / "code.txt").write_text("edited", encoding="utf-8")
     record = run_pytest(project, "-k", "passes")
     assert record.rows[-1].status == "passed"
-    assert [text[:17] for text in record.warnings] == ["Only chosen tests", "The project has u"]
+    assert [text[:17] for text in record.warnings] == ["Only some tests w", "The project has u"]
     for content, status in [("edited again", "stale"), ("Start", "stale"), ("edited", "passed")]:
         (project / "code.txt").write_text(content, encoding="utf-8")
         assert read_record(project=project).rows[-1].status == status

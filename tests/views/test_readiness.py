@@ -63,7 +63,7 @@ def test_the_first_screen_answers_the_question(report, open_page, screenshot, wi
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     low = page.get_by_text("dataset files have no label").first
     assert not low.is_visible()
-    page.get_by_text("of tidiness").click()
+    page.get_by_text("that a ready study may have").click()
     assert low.is_visible()
     heat_map = page.locator("r4-figure svg").first.bounding_box()
     assert heat_map["x"] + heat_map["width"] <= width

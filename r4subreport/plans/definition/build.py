@@ -111,14 +111,15 @@ def _check_built_in(meta: Definition, row: dict[str, Any], function: str, role: 
     options = analysis_options(entry_of(meta, "analysis", row["analysis"]), row_options(row), strict=False)
     parameters = [entry_of(meta, "parameter", name) for name in parameter_names(row["parameter"])]
     if not entry_of(meta, "population", row["population"]).group:
-        raise InputError(f"the population {row['population']!r} has no group", hint="Name its arm column, as TRT01A.")
-    if not parameters or (len(parameters) > 1 and function not in ("ae_summary", "base_char")):
         raise InputError(
-            f"{function} takes one parameter here, not {len(parameters)}", hint="Give a list for one each."
+            f"the population {row['population']!r} has no group", hint="Set group to the arm, such as TRT01A."
         )
+    if not parameters or (len(parameters) > 1 and function not in ("ae_summary", "base_char")):
+        hint = "To get one output for each parameter, give the parameters as a list."
+        raise InputError(f"{function} takes one parameter here, not {len(parameters)}", hint=hint)
     if function == "base_char":
         if unusable := [entry.name for entry in parameters if len(as_list(entry.var)) != 1]:
-            raise InputError(f"the parameter {unusable[0]!r} must name one var", hint="Name a column such as AGE.")
+            raise InputError(f"the parameter {unusable[0]!r} must name one var", hint="Give a variable such as AGE.")
     elif not row["observation"]:
         raise InputError(f"{function} needs an observation", hint="Define one, and name it in the plan.")
     elif function != "ae_summary" and any(len(as_list(entry.var)) > 1 for entry in parameters):
@@ -146,7 +147,7 @@ def _check_columns(meta: Definition, kind: str, entry: Entry, role: str, built_i
         select_rows(table, entry.subset, name)
     except InputError as error:
         own = " and ".join(map(repr, entry.get("parents", [entry.name])))
-        advice = f"This is the built-in subset: define {own} to suit your data."
+        advice = f"This is the built-in subset. Define {own} with a subset that suits your data."
         hint = advice if default.get("subset") == entry.subset else error.hint
         raise InputError(f"{error.cause}, in the subset {entry.subset}", hint=hint) from None
     if entry.subset:

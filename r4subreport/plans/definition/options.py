@@ -31,7 +31,7 @@ class Options(StrictModel):
 class SummaryOptions(Options):
     display: Shown = Field(default=("n", "prop", "total"), description=_PARTS)
     reference_group: str | None = Field(
-        default=None, description="The arm that others are compared with. The second of two, else the first."
+        default=None, description="The reference arm. The default is the second of two arms, or the first of more."
     )
     ci: float = Field(default=0.95, gt=0, lt=1, description="The confidence level, as a fraction.")
 
@@ -44,9 +44,11 @@ class SpecificOptions(SummaryOptions):
     filter_method: Literal["percent", "count"] = Field(
         default="percent", description="Whether filter_criteria is a percentage or a count."
     )
-    filter_criteria: float = Field(default=0, ge=0, description="Show only rows that reach this in some arm.")
+    filter_criteria: float = Field(
+        default=0, ge=0, description="Show a row only if at least one arm reaches this value."
+    )
     sort_order: Literal["alphabetical", "count_des", "count_asc"] = Field(
-        default="alphabetical", description="By name, or by the count in all arms."
+        default="alphabetical", description="Sort the rows by name, or by the count in all arms."
     )
 
     def columns(self, parameter: Entry) -> list[str]:
@@ -55,19 +57,21 @@ class SpecificOptions(SummaryOptions):
 
 
 class ForestOptions(SpecificOptions):
-    display: Shown = Field(default=("n", "prop", "diff", "diff_ci"), description="Fixed in a forest plot.")
+    display: Shown = Field(default=("n", "prop", "diff", "diff_ci"), description="A forest plot ignores this.")
     components: Annotated[tuple[Literal["soc", "par"], ...], _Several, Field(min_length=1, max_length=1)] = Field(
         default=("par",), description="The rows: body systems (soc) or terms (par)."
     )
 
 
 class VolcanoOptions(ForestOptions):
-    display: Shown = Field(default=("n", "prop", "diff", "diff_ci", "diff_p"), description="Fixed in a volcano plot.")
+    display: Shown = Field(
+        default=("n", "prop", "diff", "diff_ci", "diff_p"), description="A volcano plot ignores this."
+    )
 
 
 class ListingOptions(Options):
-    var_name: Columns = Field(default=(), description="The columns to list. The usual ones of ADAE when not given.")
-    sort_by: Columns = Field(default=(), description="The columns to sort by. The data's order when not given.")
+    var_name: Columns = Field(default=(), description="The variables to list. The default is the usual ones of ADAE.")
+    sort_by: Columns = Field(default=(), description="The variables to sort by. The default is the order of the data.")
 
     def columns(self, parameter: Entry) -> list[str]:
         return [*self.var_name, *self.sort_by]

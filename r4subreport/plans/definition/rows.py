@@ -180,4 +180,4 @@ def _empty(value: object) -> bool:
 
 def _check_size(rows: int) -> None:
     if rows > MAX_ROWS:
-        raise InputError(f"the plan would have {rows:,} rows, over the limit of {MAX_ROWS:,}", hint="Split it.")
+        raise InputError(f"the plan would have {rows:,} rows, over the limit of {MAX_ROWS:,}", hint="Split the plan.")

@@ -198,7 +198,7 @@ def file_stems(meta: Definition) -> list[str]:
 
 
 def row_subsets(meta: Definition) -> list[tuple[str, str]]:
-    """For each plan row, the subset of participants and the subset of records."""
+    """For each plan row, the subset of subjects and the subset of records."""
     subsets = []
     for row in rows_of(meta):
         records = [entry_of(meta, "observation", row["observation"]).subset] if row["observation"] else []

@@ -19,7 +19,7 @@ from r4subreport.plans.definition.options import (
     VolcanoOptions,
 )
 from r4subreport.plans.definition.rows import parameter_names
-from r4subreport.plans.tables.cohort import Cohort, Records, find_cohort, find_records
+from r4subreport.plans.tables.cohort import Cohort, Records, counted_note, find_cohort, find_records
 from r4subreport.plans.tables.incidence import Count, incidence_table
 from r4subreport.plans.tables.outputs import Line, Output, percent_text
 from r4subreport.plans.tables.terms import sentence_case
@@ -100,12 +100,12 @@ def ae_volcano(meta: Definition, population: str, observation: str, parameter: s
     for arm, rows in numbers[numbers["group"] != numbers["reference"]].groupby("group", sort=False):
         if arm in output.arms and (untested := int(rows["p_two_sided"].isna().sum())):
             why = "no subject or every subject in the two arms has the event, or an arm is empty"
-            notes.append(f"Not drawn for {arm}: {wording.count(untested, 'term')} with no p-value, because {why}.")
+            notes.append(f"For {arm}, the plot leaves out {wording.count(untested, 'term')} with no p-value: {why}.")
     return replace(output, numbers=numbers, footnotes=notes)
 
 
 def ae_listing(meta: Definition, population: str, observation: str, parameter: str, options: ListingOptions) -> Output:
-    """The selected records in the data's order, unless sorted. A participant with no arm is listed too."""
+    """The selected records in the data's order, unless sorted. A subject with no arm is listed too."""
     key, group = id_column(meta, population, observation), entry_of(meta, "population", population).group
     cohort = find_cohort(meta, population, no_arm=_NO_ARM)
     if (records := _records(meta, cohort, observation, parameter)) is None:
@@ -122,9 +122,9 @@ def ae_listing(meta: Definition, population: str, observation: str, parameter: s
         table.insert(1, group, records.arm[rows])
         labels[group] = column_label(cohort.frame, group)
     lines = [Line(name, (), records.behind(rows[at : at + 1])) for at, name in enumerate(table.iloc[:, 0])]
-    people = wording.count(len(set(records.person[rows])), "participant")
+    people = wording.count(len(set(records.person[rows])), "subject")
     notes = [note for note in records.notes if "counted in" not in note or not options.var_name]
-    footnotes = [f"{wording.count(len(rows), 'record')} of {people}."]
+    footnotes = [f"The listing has {wording.count(len(rows), 'record')} of {people}."]
     return Output(table, table, "Listing", lines, cohort.arms, labels, {}, None, footnotes, [*cohort.notes, *notes])
 
 
@@ -185,8 +185,10 @@ def _terms(
         terms.append(outer)
         if outer.heading and outer.behind:
             terms += split(texts[1], outer.behind.rows, outer.name)
-    blanks = [(name, int((text[records.rows] == "").sum())) for name, text in zip(columns, texts, strict=True)]
-    return terms, [f"{wording.count(n, 'record')} with no {name} shown as {UNCODED}." for name, n in blanks if n]
+    notes = []
+    for name, text in zip(columns, texts, strict=True):
+        notes += counted_note((text[records.rows] == "").sum(), "record", f"with no {name}", f"shown as {UNCODED}")
+    return terms, notes
 
 
 def _by_term(text: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
@@ -221,8 +223,10 @@ def _frequent(cohort: Cohort, terms: list[Count], options: SpecificOptions) -> t
 
 
 def _threshold(options: SpecificOptions, share: str = "xx of xx") -> list[str]:
-    least = f"{options.filter_criteria:g}{'%' if options.filter_method == 'percent' else ' participants'}"
-    return [f"Only rows that reach {least} in some arm are shown: {share}."] if options.filter_criteria else []
+    if not options.filter_criteria:
+        return []
+    least = f"{options.filter_criteria:g}{'%' if options.filter_method == 'percent' else ' subjects'}"
+    return [f"Only the rows that reach {least} in at least one arm are shown ({share})."]
 
 
 def _shell_terms(options: SpecificOptions) -> list[Count]:

@@ -68,7 +68,7 @@ def base_char(
         arms=cohort.arms,
         labels={"name": "", **cohort.labels},
         footnotes=[
-            "Categories show n (%). Percentages are of N, including participants with a missing value.",
+            "Categories show n (%). Percentages are based on N, which includes subjects with a missing value.",
             "SD: standard deviation. Q1, Q3: first and third quartiles, by SAS's default definition.",
         ],
         data_notes=[*cohort.notes, *(note for part in parts for note in part.notes)],
@@ -77,7 +77,7 @@ def base_char(
 
 def describe_variable(cohort: Cohort, parameter: Entry, style: Style) -> Described:
     if len(as_list(parameter.var)) != 1:
-        raise InputError(f"the parameter {parameter.name!r} must name one var", hint="Name a column such as AGE.")
+        raise InputError(f"the parameter {parameter.name!r} must name one var", hint="Give a variable such as AGE.")
     name = as_list(parameter.var)[0]
     if parameter.get("type", _TYPES[0]) not in _TYPES:
         raise InputError(f"the type of {parameter.name!r} cannot be {parameter['type']!r}", hint=suggest("", _TYPES))
@@ -151,9 +151,9 @@ def _one_row_each(cohort: Cohort, parameter: Entry, name: str, text: np.ndarray)
     distinct = pd.DataFrame({"person": cohort.person[rows], "value": text[rows]}, index=rows).drop_duplicates()
     if torn := distinct["person"][distinct["person"].duplicated()].nunique():
         hint = "A baseline variable has one value for each subject. Take it from a dataset such as ADSL."
-        raise InputError(f"{name} has more than one value for {wording.count(torn, 'participant')}", hint=hint)
+        raise InputError(f"{name} has more than one value for {wording.count(torn, 'subject')}", hint=hint)
     outside = len(cohort.ids) - len(distinct)
-    note = f"{name} is summarised where {parameter.subset}, which leaves out {wording.count(outside, 'participant')}."
+    note = f"{name} is summarised where {parameter.subset}, which leaves out {wording.count(outside, 'subject')}."
     notes = subset_notes(cohort.frame, parameter.subset)
     return distinct.index.to_numpy(), [note, *notes] if outside else notes
 
@@ -165,7 +165,7 @@ def _as_numbers(column: pd.Series, text: np.ndarray, rows: np.ndarray, parameter
     if pd.api.types.infer_dtype(column) in ("integer", "floating", "mixed-integer-float", "decimal"):
         values = column.to_numpy(dtype=float, na_value=np.nan)
         if np.isinf(values[rows]).any():
-            raise InputError(f"{column.name} holds an infinite value", hint="Correct it, or make it missing.")
+            raise InputError(f"{column.name} holds an infinite value", hint="Correct the value, or make it missing.")
         return values
     values = np.full(len(text), np.nan)
     values[rows], others = text_numbers(text[rows])
@@ -175,7 +175,7 @@ def _as_numbers(column: pd.Series, text: np.ndarray, rows: np.ndarray, parameter
     numeric = measured or "type" in parameter
     # One stray entry must not turn a measurement into a long list of categories.
     if others and (numeric or len(distinct) > 5 * len(others)):
-        hint = "Correct it, or give the parameter the type categorical."
+        hint = "Correct the value, or give the parameter the type categorical."
         raise InputError(f"{column.name} holds {others[0]!r}, which is not a number", hint=hint)
     return values if numeric else None
 

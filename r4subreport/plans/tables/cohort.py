@@ -18,7 +18,7 @@ from r4subreport.records.subsets import all_of, select_rows, subset_notes, undec
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """A population's participants. ``person`` and ``arm`` have one entry for each row of the population table."""
+    """A population's subjects. ``person`` and ``arm`` have one entry for each row of the population table."""
 
     name: str
     frame: pd.DataFrame
@@ -46,7 +46,7 @@ class Cohort:
         return {name: f"{name}\n(N={size})" for name, size in zip(self.columns, sizes, strict=True)}
 
     def count(self, people: np.ndarray) -> list[int]:
-        """How many distinct participants these are in each arm, and then in all."""
+        """How many distinct subjects these are in each arm, and then in all."""
         counts = np.bincount(self.arm_of[np.unique(people)], minlength=len(self.arms)).tolist()
         return [*counts, sum(counts)]
 
@@ -80,22 +80,22 @@ class Records:
 
 
 def require_shared_ids(meta: Definition, population: str, observation: str) -> None:
-    """Two tables with no participant in common would pass for a study with no events."""
+    """Two tables with no subject in common would pass for a study with no events."""
     role, key = observation_role(entry_of(meta, "observation", observation)), id_column(meta, population, observation)
     ids, everyone = table_of(meta, role)[key], table_of(meta, "population")[id_column(meta, population)]
     if len(ids) and len(everyone) and not set(column_text(ids)) & set(column_text(everyone)) - {""}:
         cause = f"no {key} of {source_of(meta, role).name} is in {source_of(meta, 'population').name}"
-        hint = "Check that both are from one study, and that the ids are stored alike (001 is not 1)."
+        hint = "Check that both datasets are from one study, and store the ids in the same way (001 is not 1)."
         raise InputError(cause, hint=hint)
 
 
 def find_cohort(
     meta: Definition, population: str, *, total: bool = True, no_arm: str = "", reference: object = None
 ) -> Cohort:
-    """Participants with no arm are left out, unless ``no_arm`` names a place for them."""
+    """Subjects with no arm are left out, unless ``no_arm`` names a place for them."""
     entry, source = entry_of(meta, "population", population), source_of(meta, "population").name
     if not entry.group:
-        raise InputError(f"the population {population!r} has no group", hint="Name its arm column, such as TRT01A.")
+        raise InputError(f"the population {population!r} has no group", hint="Set group to a variable such as TRT01A.")
     if meta.mock:
         unnamed = [reference if isinstance(reference, str) and not reference.isdigit() else "Group 1", "Group 2"]
         arms, none = list(map(cell_text, as_list(entry.levels) or unnamed)), np.array([], int)
@@ -107,31 +107,30 @@ def find_cohort(
     usable = kept & (ids != "") & (arm != "")
     arms = ordered_levels(frame[usable], entry.group, as_list(entry.levels) or None)
     if TOTAL in arms and total:
-        raise InputError(f"{entry.group} has an arm named {TOTAL}", hint="Leave it out: the table adds a total.")
+        raise InputError(f"{entry.group} has an arm named {TOTAL}", hint="Leave that arm out with the subset.")
     armless = set(ids[kept & (arm == "")]) - set(ids[usable]) - {""}
     notes = subset_notes(frame, entry.subset)
     notes += alike_spellings(arms, entry.group, "arms")
-    cause = undecided_by(frame, entry.subset)
-    notes += _note(undecided.sum(), "row", f"of {source} left out: {cause} leaves {entry.subset} undecided")
-    notes += _note((kept & (ids == "")).sum(), "row", f"of {source} left out: no {key}")
+    notes += counted_note(undecided.sum(), "record", f"of {source}", _undecided(frame, entry.subset))
+    notes += counted_note((kept & (ids == "")).sum(), "record", f"of {source}", f"left out, because {key} is missing")
     if no_arm and armless:
         placed = kept & pd.Series(ids).isin(armless).to_numpy()
         arm, usable, arms = np.where(placed, no_arm, arm), usable | placed, [*arms, no_arm]
     else:
-        notes += _note(len(armless), "participant", f"with no arm in {entry.group} left out of every column")
+        notes += counted_note(len(armless), "subject", f"with no arm in {entry.group}", "left out of every column")
     members = pd.DataFrame({"id": ids[usable], "arm": arm[usable]}, dtype=object).drop_duplicates()
     if twice := members["id"][members["id"].duplicated()].nunique():
-        cause = f"{source} puts {wording.count(twice, 'participant')} in more than one arm of {entry.group}"
+        cause = f"{source} puts {wording.count(twice, 'subject')} in more than one arm of {entry.group}"
         raise InputError(cause, hint="Correct the data, or narrow the population's subset to one period.")
     index = pd.Index(members["id"])
     person = np.where(usable, index.get_indexer(ids), -1)
     if index.empty:
-        notes.append(f"No participant is in the population {population}.")
+        notes.append(f"No subject is in the population {population}.")
     return Cohort(population, frame, index, person, arm, pd.Index(arms).get_indexer(members["arm"]), arms, total, notes)
 
 
 def find_records(meta: Definition, cohort: Cohort, observation: str, parameter: str) -> Records:
-    """Each record counts in its participant's arm, so that a numerator is always part of its denominator."""
+    """Each record counts in its subject's arm, so that a numerator is always part of its denominator."""
     entry = entry_of(meta, "observation", observation)
     role, key = observation_role(entry), id_column(meta, cohort.name, observation)
     frame, source, people = table_of(meta, role), source_of(meta, role).name, source_of(meta, "population").name
@@ -148,20 +147,24 @@ def find_records(meta: Definition, cohort: Cohort, observation: str, parameter: 
     require_shared_ids(meta, cohort.name, observation)
     in_population, _ = select_rows(cohort.frame, entry_of(meta, "population", cohort.name).subset)
     counts = {
-        f"left out: {undecided_by(frame, subset)} leaves {subset} undecided": undecided & (person >= 0),
-        f"left out: the participant is not in {people}": kept & ~among(everyone),
-        "left out: the participant has no arm": kept & (person < 0) & among(everyone[in_population]),
+        _undecided(frame, subset): undecided & (person >= 0),
+        f"left out, because the subject is not in {people}": kept & ~among(everyone),
+        "left out, because the subject has no arm": kept & (person < 0) & among(everyone[in_population]),
     }
     if entry.group:
-        reason = f"with another arm or none in {entry.group} counted in the participant's arm from {people}"
+        reason = f"counted in the subject's arm from {people}, although {entry.group} gives another arm or none"
         counts[reason] = kept & (person >= 0) & (column_text(frame[entry.group]) != arm)
     elif own := _own_arm_column(entry_of(meta, "population", cohort.name).group, frame, cohort.arms):
-        reason = f"with another arm in {own} counted in the participant's arm from {people}"
+        reason = f"counted in the subject's arm from {people}, although {own} gives another arm"
         stated = column_text(frame[own])
         counts[reason] = kept & (person >= 0) & (stated != arm) & (stated != "")
-    notes = [note for text, mask in counts.items() for note in _note(mask.sum(), "record", f"of {source} {text}")]
+    notes = [note for text, mask in counts.items() for note in counted_note(mask.sum(), "record", f"of {source}", text)]
     notes += subset_notes(frame, subset)
     return Records(frame, np.flatnonzero(kept & (person >= 0)), person, arm, notes)
+
+
+def _undecided(frame: pd.DataFrame, subset: str | None) -> str:
+    return f"left out, because {undecided_by(frame, subset)} makes the subset {subset} neither true nor false"
 
 
 def _own_arm_column(group: str, frame: pd.DataFrame, arms: list[str]) -> str | None:
@@ -173,5 +176,6 @@ def _own_arm_column(group: str, frame: pd.DataFrame, arms: list[str]) -> str | N
     return None
 
 
-def _note(number: int, thing: str, text: str) -> list[str]:
-    return [f"{wording.count(int(number), thing)} {text}."] if number else []
+def counted_note(number: int, noun: str, which: str, what: str) -> list[str]:
+    """A sentence such as "3 records of ADAE are left out", unless the number is 0."""
+    return [f"{wording.count(int(number), noun)} {which} {'is' if number == 1 else 'are'} {what}."] if number else []

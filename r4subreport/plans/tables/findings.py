@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from r4subreport import wording
 from r4subreport.errors import R4SubWarning
 from r4subreport.over_time import ChartSettings, Results, Summary, load_results, statistics_table, summarise
 from r4subreport.plans.definition.build import id_column
@@ -14,7 +13,7 @@ from r4subreport.plans.definition.entries import as_list
 from r4subreport.plans.definition.model import Definition, entry_of
 from r4subreport.plans.definition.options import OverTimeOptions
 from r4subreport.plans.tables.baseline import statistic_lines
-from r4subreport.plans.tables.cohort import Cohort, Records, find_cohort, find_records
+from r4subreport.plans.tables.cohort import Cohort, Records, counted_note, find_cohort, find_records
 from r4subreport.plans.tables.outputs import Behind, Line, Output, lines_table
 from r4subreport.read.files.settings import load_settings
 
@@ -90,7 +89,7 @@ def _left_out(results: Results, summaries: list[Summary]) -> list[str]:
     for summary in summaries:
         for reason in [reason for reason in summary.left_out if reason not in results.left_out]:
             counts[reason] = counts.get(reason, 0) + summary.left_out[reason]
-    notes = [f"{wording.count(count, 'record')} {reason} left out." for reason, count in counts.items() if count]
+    notes = [note for reason, count in counts.items() for note in counted_note(count, "record", reason, "left out")]
     if repeats := sum(summary.repeats for summary in summaries):
-        notes.append(f"Repeats for a participant and visit: {repeats:,}. All of them are included.")
+        notes.append(f"Repeated records for a subject and visit: {repeats:,}. All of them are included.")
     return notes

@@ -1,4 +1,4 @@
-"""From counts of participants to a table of percentages and risk differences."""
+"""From counts of subjects to a table of percentages and risk differences."""
 
 import math
 from collections.abc import Sequence
@@ -121,15 +121,15 @@ def _comparison_texts(values: np.ndarray | None, options: SummaryOptions) -> dic
 
 
 def _footnotes(options: SummaryOptions, compares: bool, lines: list[Line]) -> list[str]:
-    notes = ["Each participant is counted once in each row that applies. Percentages are of N, the arm's size."]
+    notes = ["A subject is counted once in each row. Percentages are based on N, the number of subjects in the arm."]
     if compares:
         notes.append(
-            "Differences are in percentage points, with Miettinen-Nurminen intervals not adjusted for multiplicity."
+            "Differences are in percentage points. The Miettinen-Nurminen intervals are not adjusted for multiplicity."
         )
         if isinstance(options, VolcanoOptions):
-            notes.append("P-values are two-sided, from the same method, and not adjusted either.")
+            notes.append("P-values come from the same method. They are two-sided, and are not adjusted.")
         elif "diff_p" in options.display:
-            notes.append("P-values are one-sided, for a higher rate than the reference arm's.")
+            notes.append("P-values are one-sided. They test for a higher rate than in the reference arm.")
     if any(_NOT_ESTIMATED in cell for line in lines for cell in line.cells):
-        notes.append(f"{_NOT_ESTIMATED}: not estimated, as when neither arm has an event or one has no participants.")
+        notes.append(f"{_NOT_ESTIMATED}: not estimated, because neither arm has an event or an arm has no subjects.")
     return notes

@@ -91,7 +91,7 @@ def _blocks(rows: list[Row]) -> list[Block]:
     done = [row for row in rows if row["status"] == "done"]
     blocks: list[Block] = [Title(TITLE, facts={"Jobs": len(rows), "Done": len(done)})]
     if left := len(rows) - len(done):
-        text = f"{left} of {len(rows)} jobs did not finish. Run the batch again to do only what is left."
+        text = f"{left} of {len(rows)} jobs did not finish. If you run the batch again, only these jobs are run."
         blocks.append(Note(text, "warning"))
     if scored := [row for row in rows if row["summary"] or row["notebook"] == "readiness"]:
         blocks += [Heading("Portfolio"), _portfolio(scored)]

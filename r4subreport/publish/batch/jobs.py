@@ -32,7 +32,7 @@ class BatchJob(StrictModel):
     parameters: dict[str, Any] | None = Field(None, description="Values for the notebook's parameters.")
     matrix: dict[str, _Values] = Field({}, description="Lists of values, for this job alone.")
     inputs: list[str] = Field([], description="More files or folders whose change makes the job run again.")
-    time_limit: _Seconds | None = Field(None, description="Seconds, in place of the batch's limit.")
+    time_limit: _Seconds | None = Field(None, description="This job's time limit in seconds, in place of the batch's.")
 
 
 class BatchFile(StrictModel):
@@ -40,7 +40,7 @@ class BatchFile(StrictModel):
 
     jobs: list[BatchJob] = Field(min_length=1, description="The notebooks to run.")
     matrix: dict[str, _Values] = Field({}, description="Lists of values. Each job runs once for every combination.")
-    time_limit: _Seconds = Field(3600, description="Seconds that a job's notebook may run, and its rendering too.")
+    time_limit: _Seconds = Field(3600, description="The limit in seconds for a notebook, and again for its rendering.")
 
 
 @dataclass(frozen=True)

@@ -163,7 +163,7 @@ class QcReport:
         frame = pd.DataFrame(lines, columns=["Change", "Date", "Title", "Requester", "Branch", "State", "Reviews"])
         notes.append("A pull request is dated when it was opened, in UTC. A commit's requester is its author.")
         if any(change.reviews is None for change in changes):
-            notes.append("No record: no reviews were saved for this change. It may or may not have had any.")
+            notes.append("No record: no reviews were saved for this change. The change may still have been reviewed.")
         widths = {"Date": 0.11, "Title": 0.26, "Branch": 0.13}
         return overview.wrapping(Listing(frame, filters=["Requester", "State"], notes=notes, widths=widths))
 

@@ -76,9 +76,9 @@ class Gallery:
             by_cause[cause].append(name)
         notes = []
         for cause, (first, *others) in by_cause.items():
-            more = f" So it is with {count(len(others), 'other')}." if others else ""
+            more = f" The same is true of {count(len(others), 'other')}." if others else ""
             notes.append(f"The page cannot show the screenshot {first}: {cause}.{more}")
         if self._left_out:
             limits = f"{PER_REQUIREMENT} for a requirement and {PAGE_BYTES // 1_000_000} MB in all"
-            notes.append(f"The page leaves out {count(self._left_out, 'further screenshot')}: it holds {limits}.")
+            notes.append(f"The page leaves out {count(self._left_out, 'further screenshot')}. Its limits are {limits}.")
         return notes

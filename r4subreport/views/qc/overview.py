@@ -18,8 +18,8 @@ _MEANINGS = {
     "failed": "Failed: a test failed or met an error.",
     "stale": "Stale: the results are from other code.",
     "skipped": "Skipped: a test did not run.",
-    "no test": "No test: no result names it.",
-    "not run": "Not run: it is optional, and a test was skipped.",
+    "no test": "No test: no test names the requirement.",
+    "not run": "Not run: the requirement is optional, and one of its tests was skipped.",
 }
 
 

@@ -21,10 +21,10 @@ _PLACES = 6  # named beside one reason
 _LOW = ("low", "info")
 _MEANINGS = {
     "critical": "A failure blocks the submission.",
-    "high": "An analysis result could be wrong, or a reviewer could not work. A failure makes the verdict "
-    "conditional at best, until it is fixed or waived.",
-    "medium": "The reviewer's guide must explain what is not fixed. A failure keeps the study from being ready, "
-    "until it is fixed or waived.",
+    "high": "An analysis result could be wrong, or a reviewer could be unable to work. Until a failure is fixed or "
+    "waived, the best verdict is conditional.",
+    "medium": "Fix these problems, or explain them in the reviewer's guide. Until a failure is fixed or waived, the "
+    "study is not ready.",
 }
 
 
@@ -85,7 +85,7 @@ def _problem(assessment: Assessment, problem: Any) -> Block:
         )
     first, rest = findings.head(_SHOWN), len(findings) - _SHOWN
     table = columns(first.assign(message=_with_examples(first)), location="Where", message="Finding").map(short_paths)
-    note = f"And {rest:,} more, under All findings." if rest > 0 else ""
+    note = f"The section All findings lists {rest:,} more." if rest > 0 else ""
     return Stack(Facts(facts), Table(table, notes=note, widths={"Where": 0.2}))
 
 
@@ -97,7 +97,7 @@ def _low_problems(assessment: Assessment, problems: pd.DataFrame) -> Block:
         where = listing(map(short_paths, places), 3)
         rows.append((f"{problem.problem}\n{problem.indicator_id}", where, fixes[problem.indicator_id]))
     table = Table(pd.DataFrame(rows, columns=["Problem", "Where", "How to fix it"]), widths={"Where": 0.27})
-    summary = f"{count(problems['findings'].sum(), 'finding')} of tidiness, which the verdict allows"
+    summary = f"{count(problems['findings'].sum(), 'finding')} that a ready study may have"
     return Stack(Heading(f"Low severity: {count(len(problems), 'problem')}", 3), Details(summary, table))
 
 
@@ -128,7 +128,7 @@ def by_dataset(assessment: Assessment) -> Block:
     counts = counts.assign(dataset=counts["dataset"].replace("", "Other files"), low=counts["low"] + counts["info"])
     is_grave = counts["problems"].map(len) > 0
     grave, tidy = counts[is_grave], counts[~is_grave]
-    note = f"Only findings of low severity: {listing(tidy['dataset'], 60)}." if len(tidy) else ""
+    note = f"These have only findings of low severity: {listing(tidy['dataset'], 60)}." if len(tidy) else ""
     if grave.empty:
         return Text(note)
     numbers = {name: name.capitalize() for name in ("critical", "high", "medium", "low") if grave[name].any()}
@@ -137,7 +137,7 @@ def by_dataset(assessment: Assessment) -> Block:
         **{name: [f"{number:,}" if number else "–" for number in grave[name]] for name in numbers},
     )
     frame = columns(shown, dataset="Dataset", **numbers, problems="Problems above low severity")
-    notes = [note, "All findings can be filtered by dataset, on the page and in findings.xlsx."]
+    notes = [note, "You can filter by dataset in the section All findings, and in findings.xlsx."]
     severities = list(numbers.values())
     fills, spanners = {name: tone(name) for name in severities if name != "Low"}, {"Open findings": severities}
     return Table(frame, notes=notes, align=dict.fromkeys(severities, "center"), spanners=spanners, fills=fills)
@@ -184,7 +184,7 @@ def all_findings(assessment: Assessment) -> Block:
     """
     findings = assessment.findings
     if findings.empty:
-        return Text("There are none.")
+        return Text("There are no findings.")
     shown = findings.assign(
         result=findings["result"].mask(findings["waived"], "waived"),
         message=_with_examples(findings, 1),
@@ -202,7 +202,7 @@ def all_findings(assessment: Assessment) -> Block:
     statuses = ["Severity", "Result"]
     listed = Listing(frame, filters=["Dataset", "Rule", *statuses], status=statuses, widths={"Finding": 0.4})
     is_low = findings["severity"].isin(_LOW)
-    note = f"Left out here: {count(is_low.sum(), 'finding')} of low severity. The HTML report has every finding."
+    note = f"The PDF leaves out {count(is_low.sum(), 'finding')} of low severity. The HTML report has every finding."
     if is_low.all():
         return Raw(listed.html, Text(note).typst)
     # On paper the rule and its place share a column, which leaves the message room.
@@ -241,7 +241,7 @@ def waivers(assessment: Assessment) -> Block:
     unused = columns(stale, rule="Rule", location="Where", who="By", until="Until", status="Status", note="Why")
     return Stack(
         Heading("Issues explained"),
-        Text("These findings are waived: they stay visible, and count against neither the verdict nor the score."),
+        Text("These findings are waived. They are still listed, but they do not affect the verdict or the score."),
         Listing(explained.rename(columns=lambda name: name.replace("_", " ").capitalize()), pdf_rows=None),
         Note(f"{count(len(stale), 'waiver')} could not be applied.", "warning") if len(stale) else None,
         Table(unused, "Stale waivers", status=["Status"]) if len(stale) else None,
@@ -278,7 +278,7 @@ def not_checked(assessment: Assessment) -> Block:
     one_by_one = Details(f"The {checks}, one by one", Listing(places, filters=["Rule"], widths={"Where": 0.22}))
     return Stack(
         *notes,
-        Text(f"{checks} under {rules} could not be run. None counts as passed or as failed."),
+        Text(f"{checks} under {rules} could not be run. They count as neither passed nor failed."),
         Listing(_by_reason(skipped), widths={"Where": 0.32, "Rules": 0.24}, pdf_rows=40),
         Raw(one_by_one.html) if len(skipped) > 1 else None,
     )

@@ -44,8 +44,8 @@ def trace_levels(assessment: Assessment) -> Block:
     heading = Heading("Trace levels", 3)
     levels = levels_by_dataset(assessment.trace_levels)
     text = (
-        f"{levels['L3'].sum():,} of {count(levels['variables'].sum(), 'ADaM variable')} are at level 3: their chain "
-        "of sources is declared and explained, or they are assigned and need none."
+        f"{levels['L3'].sum():,} of {count(levels['variables'].sum(), 'ADaM variable')} are at level 3. At that "
+        "level, a variable's sources are declared and explained, or the variable is assigned and needs no source."
     )
     drawn, listed = levels, None
     if len(levels) > _MOST_BARS:

@@ -18,7 +18,9 @@ from r4subreport.views.readiness.words import PILLARS, STYLE, percent, plain, sh
 from r4subreport.wording import deciding, listing
 
 _SHOWN = 5
-_CAUTION = "The score is a mean over rules. It shows progress from run to run, and does not overrule the verdict."
+_CAUTION = (
+    "The score is a mean of the rules' scores. It shows progress from run to run, and does not overrule the verdict."
+)
 
 
 class _Pillar(NamedTuple):
@@ -93,7 +95,7 @@ def _banner(assessment: Assessment) -> Block:
     word, colour = plain(assessment.verdict).capitalize(), tone(assessment.verdict)
     reasons = deciding(assessment.reasons)
     if len(reasons) > _SHOWN:
-        reasons = [*reasons[:_SHOWN], f"{len(reasons) - _SHOWN} more are under Findings."]
+        reasons = [*reasons[:_SHOWN], f"{len(reasons) - _SHOWN} more reasons are under Findings."]
     reasons = list(map(short_paths, reasons))
     tally, caption = _tally(assessment), "Open findings"
     if waived := assessment.counts()["waived"]:
@@ -179,7 +181,7 @@ def fix_first(assessment: Assessment) -> Block:
     """
     problems = assessment.problems
     if problems.empty:
-        return Text("Nothing: no finding is open.")
+        return Text("There is nothing to fix, because no finding is open.")
     fixes = dict(zip(assessment.rules["indicator_id"], assessment.rules["fix"], strict=True))
     rows = [
         (
@@ -192,7 +194,7 @@ def fix_first(assessment: Assessment) -> Block:
         for number, problem in enumerate(problems.head(_SHOWN).itertuples(), 1)
     ]
     frame = pd.DataFrame(rows, columns=["#", "Severity", "Problem", "What was found", "How to fix it"])
-    note = "By severity, then by how much of the study is affected."
+    note = "The problems are ordered by severity, and then by how much of the study they affect."
     if rest := problems["severity"].iloc[_SHOWN:].value_counts(sort=False).to_dict():
         note += f" More problems are under Findings: {listing(f'{n:,} {severity}' for severity, n in rest.items())}."
     return Table(frame, notes=note, status=["Severity"], widths={"Problem": 0.24, "What was found": 0.34})
@@ -279,7 +281,7 @@ def standards(assessment: Assessment) -> Block:
     True
     """
     if (used := assessment.standards) is None:
-        return Text("None: there is no SDTM, SEND or ADaM dataset to check against a guide.")
+        return Text("There is no SDTM, SEND or ADaM dataset to check against a guide.")
     frame = pd.DataFrame({"Standard": used["standard"], "Why": used["why"], "Datasets": used["datasets"].map(listing)})
     return Table(
         frame,

@@ -52,7 +52,7 @@ def usability(assessment: Assessment) -> Block:
     summary = result.summary.assign(score=result.summary["indicator_id"].map(scores).map(percent))
     counts = {"n_pass": "Pass", "n_warn": "Warn", "n_fail": "Fail", "n_na": "Not assessed", "score": "Score"}
     pillar = assessment.pillars.set_index("pillar")["pillar_score"]["usability"]
-    text = f"The usability score is {percent(pillar)} out of 100: the mean of these rules' scores."
+    text = f"The usability score is {percent(pillar)} out of 100. It is the mean of the scores of these rules."
     frame = columns(summary, indicator_id="Rule", indicator_name="Name", **counts)
     checks, fills = {"Checks": list(counts.values())[:-1]}, {"Warn": "warn", "Fail": "bad"}
     return Stack(Text(text), figures(frame, list(counts.values()), spanners=checks, fills=fills, bars={"Score": 100}))
@@ -81,13 +81,13 @@ def risks(assessment: Assessment) -> Block:
     """
     register = assessment.risks
     basis = (
-        "From the study's risk register. Closed risks are listed, but not counted."
+        "The risks come from the study's risk register. Closed risks are listed, but not counted."
         if assessment.settings.risk_register
-        else "No risk register was given, so each rule with findings stands as one risk: its impact is their severity, "
-        "and its probability grows with the share of places affected."
+        else "No risk register was given, so each rule with findings is shown as one risk. The impact comes from the "
+        "severity of the findings, and the probability from the share of places that they affect."
     )
     if register.empty:
-        return Text(f"{basis} There are none.")
+        return Text(f"{basis} There are no risks.")
     scales = {"probability": "P", "impact": "I", "detectability": "D", "rpn": "RPN"}
     shown = register.assign(**{name: register[name].map("{:g}".format) for name in scales})
     labels = {"risk_id": "Risk", "description": "Description", **scales, "risk_level": "Level"}
@@ -169,7 +169,7 @@ def score(assessment: Assessment) -> Block:
     }
     reweighted = figures(pd.DataFrame(other), list(other)[1:], spanners={"Weights, %": list(PILLARS.values())})
     bands = ", ".join(f"{plain(band)} from {bound:g}" for band, bound in assessment.sci_config.bands.items())
-    note = f"The score allows at best these verdicts: {bands}. An open failure of medium severity or above lowers them."
+    note = f"The score sets the best possible verdict: {bands}. Open failures above low severity lower the verdict."
     return Stack(
         figures(pd.DataFrame(by_pillar), list(by_pillar)[1:], notes=note, bars={"Score": 100}),
         Details("Points lost by rule", by_rule) if len(lost) else None,
@@ -203,7 +203,7 @@ def profile(assessment: Assessment) -> Block:
     frame = columns(shown, kind="Kind", requirement="Requirement", rules="Checked by", status="Status")
     text = (
         f"The evidence covers {percent(assessment.profile_check.coverage)}% of the indicators that this profile "
-        "requires. Its weights, bands and requirements are R4SUB's, not the agency's."
+        "requires. The profile's weights, bands and requirements come from R4SUB, and not from the agency."
     )
     table = Table(frame, status=["Status"], groups="Kind")
     return Details(f"What {assessment.profile.name} requires", Text(text), table)

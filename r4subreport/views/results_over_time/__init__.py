@@ -154,7 +154,7 @@ class ResultsOverTime(Block):
         results = self._results
         facts = {"Data": results.path.name} if results.path else {}
         counts = {
-            "Participants": len(results.participants),
+            "Subjects": len(results.participants),
             "Measures": len(results.measures),
             "Records": results.records,
         }
@@ -239,7 +239,7 @@ class ResultsOverTime(Block):
         results, columns = self._results, self._results.columns
         taken = "; ".join(f"{ROLES[role].label.lower()} {name}" for role, name in columns.taken.items())
         lines = [
-            f"Columns taken{f' ({columns.layout})' if columns.layout else ''}: {taken}.",
+            f"Variables used{f' ({columns.layout})' if columns.layout else ''}: {taken}.",
             wording.records_used(results.records, results.left_out, "in the data"),
             *results.notes,
         ]

@@ -33,7 +33,7 @@ def _packed(column: np.ndarray) -> dict[str, str]:
 def _measure(measure: Measure, named: bool) -> dict[str, Any]:
     columns, factors = measure.columns, measure.factors
     if not named:
-        # A participant's place in the sorted ids would give the id away: number them by their results instead.
+        # A subject's place in the sorted ids would give the id away: number them by their results instead.
         _, owner = np.unique(columns["participant"], return_inverse=True)
         numbers = np.argsort(np.argsort(np.bincount(owner, weights=columns["value"]), kind="stable"))[owner]
         order = np.argsort(numbers, kind="stable")

@@ -98,8 +98,9 @@ def overview_block(summaries: list[Summary]) -> Table:
         left_out, records = sum(summary.left_out.values()), summary.measure.records
         counts = (summary.participants, records, records - left_out, left_out)
         rows.append((summary.measure.label, *(f"{count:,}" for count in counts)))
-    frame = pd.DataFrame(rows, columns=["Measure", "Participants shown", "Records", "Used", "Left out"])
-    return Table(frame, align=dict.fromkeys(frame.columns[1:], "right"), notes="Each measure's page gives the reasons.")
+    frame = pd.DataFrame(rows, columns=["Measure", "Subjects shown", "Records", "Used", "Left out"])
+    note = "Each measure's page says why records are left out."
+    return Table(frame, align=dict.fromkeys(frame.columns[1:], "right"), notes=note)
 
 
 def statistics_block(results: Results, summary: Summary) -> Table:

@@ -39,14 +39,14 @@ def statistic_texts(statistics: dict[str, float], decimals: int) -> list[str]:
 
 
 def participants_shown(shown: int, total: int) -> str:
-    return f"{shown:,} of {total:,} participants shown ({format_number(100 * shown / total, 1)}%)"
+    return f"{shown:,} of {total:,} subjects shown ({format_number(100 * shown / total, 1)}%)"
 
 
 def records_used(records: int, left_out: dict[str, int], whose: str) -> str:
     if not left_out:
         return f"Records {whose}: {records:,}. None is left out."
     reasons = "; ".join(f"{count:,} {reason}" for reason, count in left_out.items())
-    return f"Records {whose}: {records:,}, of which {records - sum(left_out.values()):,} used. Left out: {reasons}."
+    return f"Records {whose}: {records:,}, of which {records - sum(left_out.values()):,} are used. Left out: {reasons}."
 
 
 def measure_notes(summary: Summary) -> list[str]:
@@ -54,7 +54,7 @@ def measure_notes(summary: Summary) -> list[str]:
     notes = [records_used(measure.records, summary.left_out, "of this measure")]
     if summary.repeats:
         notes.append(
-            f"Repeats for a participant and visit: {summary.repeats:,}. All of them are included, so N counts records."
+            f"Repeated records for a subject and visit: {summary.repeats:,}. All are included, so N counts records."
         )
     if measure.rounded:
         notes.append("Results have more decimals than are shown. The CSV has every digit.")
@@ -74,8 +74,10 @@ def _normal_range(normal: NormalRange) -> str:
     lacking = f" Records with no range: {normal.lacking:,}." if normal.lacking else ""
     if widest == shared:
         return f"Band: normal range, {widest}.{lacking}"
-    common = f"dark is normal for all ({shared})" if normal.low[1] < normal.high[0] else "no span is normal for all"
-    return f"Normal ranges differ between records: the light band spans them all ({widest}); {common}.{lacking}"
+    common = "no value is normal for all"
+    if normal.low[1] < normal.high[0]:
+        common = f"the dark band is normal for all ({shared})"
+    return f"Normal ranges differ between records. The light band covers them all ({widest}), and {common}.{lacking}"
 
 
 def caption(results: Results, summary: Summary) -> str:

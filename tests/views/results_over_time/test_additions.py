@@ -30,7 +30,7 @@ def test_the_page_names_the_columns_that_it_took(show, lab, tmp_path):
     chart = show(tmp_path / "lb.csv", groups="ARM")
     assert chart.values("medians") == [5, 6, 15, 16, 25, 26]
     text = chart.page.inner_text("body")
-    assert "Columns taken (SDTM findings): participant USUBJID; measure LBTEST; result LBSTRESN; visit VISIT" in text
+    assert "Variables used (SDTM findings): subject USUBJID; measure LBTEST; result LBSTRESN; visit VISIT" in text
     assert "From DM.csv, by USUBJID: ARM." in text
 
 
@@ -41,7 +41,7 @@ def test_the_band_is_the_normal_range_and_shows_where_ranges_differ(show):
     assert "Band: normal range, 5 to 25." in chart.caption()
     chart.choose("Measure", "Sodium (mmol/L)")
     assert chart.values("bands", "bottom", "top") == [4, 5, 3.5, 5]
-    assert "spans them all (3.5 to 5); dark is normal for all (4 to 5)" in chart.caption()
+    assert "covers them all (3.5 to 5), and the dark band is normal for all (4 to 5)" in chart.caption()
     assert "Band: normal range, 4 to 5." in chart.choose("Sex", "M").caption()
     assert chart.tick("Normal range", False).marks("bands") == []
 
@@ -75,7 +75,7 @@ def test_change_from_baseline_leaves_out_those_with_none(show, lab):
     chart = show(lab.drop(index=0), baseline_visit="Screening").tick("Change from baseline")
     assert chart.values("medians") == [0, 10, 20]
     assert chart.y_title() == "Albumin (g/L)Change from baseline"
-    assert chart.text(".r4-count") == "9 of 11 participants shown (81.8%)"
+    assert chart.text(".r4-count") == "9 of 11 subjects shown (81.8%)"
     assert "2 with no baseline" in chart.text(".r4-notes")
     assert chart.marks("bands") == []
 
@@ -190,10 +190,10 @@ def test_every_record_left_out_is_counted(show):
     data.loc[11, "TEST"] = ""
     chart = show(data).tick("Log")
     assert chart.text(".r4-notes") == (
-        "Records of this measure: 11, of which 3 used. Left out: 2 with no result; "
+        "Records of this measure: 11, of which 3 are used. Left out: 2 with no result; "
         "2 with a result that is not a number; 1 with no visit; 1 at unscheduled visits; "
         "2 at or below zero, which a log scale cannot show. "
-        "Repeats for a participant and visit: 1. All of them are included, so N counts records."
+        "Repeated records for a subject and visit: 1. All are included, so N counts records."
     )
     assert chart.table()[0][:3] == ["Day 1", "3", "0.001"]
     assert "Left out: 1 with no measure" in chart.page.inner_text("body")
@@ -218,7 +218,7 @@ def test_a_page_for_publishing_names_nobody(show, lab):
     assert results_over_time(renamed, {"participant_ids": False}).html() == unnamed.html()
     chart = show(data, participant_ids=False, filters="SEX")
     assert chart.point_at(chart.marks("outliers")[0]) == ["Screening", "Result", "10"]
-    assert chart.choose("SEX", "F").text(".r4-count") == "4 of 11 participants shown (36.4%)"
+    assert chart.choose("SEX", "F").text(".r4-count") == "4 of 11 subjects shown (36.4%)"
 
 
 @requirement("CHART-X19")
@@ -237,7 +237,7 @@ def test_one_measure_with_one_value_draws_in_the_middle(show, values, limits, sd
 def test_an_empty_selection_says_so_and_recovers(show):
     chart = show(color_by="ARM").choose("Sex", "F").choose("SITE", "B")
     assert [mark["text"] for mark in chart.marks("message")] == ["No results to show for this selection."]
-    assert (chart.text(".r4-count"), chart.table()) == ("0 of 11 participants shown (0.0%)", [])
+    assert (chart.text(".r4-count"), chart.table()) == ("0 of 11 subjects shown (0.0%)", [])
     assert chart.domain() == [1, 30]
     assert len(chart.choose("SITE", "All").marks("boxes")) == 6
     assert len(show(one_visit([0, -1])).tick("Log").marks("message")) == 1

@@ -23,12 +23,12 @@ def test_the_measure_menu_changes_results_visits_and_axis_title(show):
 @requirement("CHART-F02", "CHART-F03", "CHART-R01", "CHART-R13", "CHART-X15")
 def test_filters_combine_and_move_the_count_but_not_the_axis(show):
     chart = show()
-    assert chart.text(".r4-count") == "10 of 11 participants shown (90.9%)"
+    assert chart.text(".r4-count") == "10 of 11 subjects shown (90.9%)"
     assert chart.boxes(".r4-count")[0]["bottom"] <= chart.boxes("svg")[0]["top"]
     assert chart.options("Sex") == ["All", "F", "M"]
     chart.choose("Sex", "M").choose("SITE", "A").choose("ARM", "Dose 2")  # participants 7 and 9
     assert chart.values("medians") == [8, 18, 28]
-    assert chart.text(".r4-count") == "2 of 11 participants shown (18.2%)"
+    assert chart.text(".r4-count") == "2 of 11 subjects shown (18.2%)"
     assert chart.domain() == [1, 30]
     assert "Filters: Sex = M; SITE = A; ARM = Dose 2." in chart.caption()
 

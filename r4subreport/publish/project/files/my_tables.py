@@ -8,7 +8,7 @@ GRADES = ("UNKNOWN", "MILD", "MODERATE", "SEVERE")
 
 
 def worst_severity(meta: Any, population: str, observation: str, parameter: str) -> pd.DataFrame:
-    """Participants by the severity of their worst event."""
+    """Subjects by the severity of their worst event."""
     definition = meta.collect_adam_mapping(population)
     people = meta.collect_population_record(population).drop_duplicates("USUBJID")
     events = meta.collect_observation_record(population, observation, parameter, var="AESEV")
