@@ -13,8 +13,10 @@ if (!customElements.get("r4-listing")) {
   const isNumber = (text) => /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text);
   const collator = new Intl.Collator("en", { numeric: true });
 
-  // The numbers of a column's values in order: numbers by size, then text, then blanks.
-  const ordered = ({ values }) => {
+  // The numbers of a column's values in order: numbers by size, then text, then blanks. Severities: the gravest first.
+  const ordered = ({ values, tones }) => {
+    const grades = values.map((text) => ["critical", "high", "medium", "low", "info"].indexOf(text));
+    if (tones && !grades.includes(-1)) return [...values.keys()].sort((a, b) => grades[a] - grades[b]);
     const kinds = values.map((text) => (isNumber(text) ? 0 : text ? 1 : 2));
     return [...values.keys()].sort(
       (a, b) => kinds[a] - kinds[b] || (kinds[a] ? collator.compare(values[a], values[b]) : values[a] - values[b]),

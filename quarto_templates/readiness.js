@@ -179,7 +179,7 @@ if (!customElements.get("r4-lineage")) {
         graph(this.nodes, node, (other) => this.choose(other)),
         make("div", { className: "r4-chains" },
           this.chain("r4-sources", "Comes from", sources, "←", "No source is named."),
-          this.chain("r4-users", `Depends on it (${users.length})`, users, "→", "Nothing."),
+          this.chain("r4-users", `Is used by (${users.length})`, users, "→", "No variable uses this one."),
         ),
       ];
       this.panel.replaceChildren(...parts.filter(Boolean));

@@ -105,11 +105,13 @@ def test_the_charts_are_drawn_offline(report, open_page, screenshot):
 def test_every_finding_can_be_searched_for(report, open_page):
     counts = json.loads((report / "summary.json").read_text(encoding="utf-8"))["counts"]
     page = open_page(report / "readiness.html")
-    listing = page.locator("r4-listing", has_text="Outside id")
+    listing = page.locator("r4-listing", has_text="Matching ids")
     assert f"of {counts['findings']:,}" in listing.locator("[role=status]").inner_text()
     listing.get_by_label("Search").fill("SAF01FL")
     listing.get_by_text("ADLBC.SAFFL", exact=True).wait_for()
     assert listing.locator("tbody tr").count() == 1
+    severities = listing.locator("[aria-label=Severity] option").all_text_contents()
+    assert severities == ["All", "critical", "high", "medium", "low"]
 
 
 @pytest.mark.requirement("REPORT-07")
@@ -174,7 +176,7 @@ def test_markup_in_a_study_stays_text_and_a_cycle_ends(tmp_path, open_page, pdf_
     sources, users = choose(page, "ADSL.A")
     assert [len(sources), len(users)] == [2, 1]
     assert page.locator("r4-lineage dd").first.inner_text() == HOSTILE
-    assert HOSTILE in page.locator("r4-listing", has_text="Outside id").inner_text()
+    assert HOSTILE in page.locator("r4-listing", has_text="Matching ids").inner_text()
     assert HOSTILE.replace(" ", "") in "".join(pdf_text(pdf).split())
 
 

@@ -71,7 +71,8 @@ def _about(report: Report) -> str:
     if qc := report.saved("qc.json", ("tests", "requirements")):
         counts = ", ".join(f"{qc['tests'][name]:,} {name}" for name in ("passed", "failed", "skipped"))
         met = sum(requirement["status"] == "passed" for requirement in qc["requirements"])
-        return f"{met:,} of {len(qc['requirements']):,} requirements passed. Tests: {counts}."
+        stale = " Results that are from other code do not count." if qc.get("stale_passes") else ""
+        return f"{met:,} of {len(qc['requirements']):,} requirements passed. Tests: {counts}.{stale}"
     return html.unescape(" ".join(f"{name}: {value}." for name, value in outline_of(report.html).facts))
 
 

@@ -192,7 +192,7 @@ def all_findings(assessment: Assessment) -> Block:
     frame = columns(
         shown,
         indicator_id="Rule",
-        rule_ref="Outside id",
+        rule_ref="Matching ids",
         dataset="Dataset",
         severity="Severity",
         result="Result",

@@ -31,7 +31,7 @@ def test_the_page_names_the_columns_that_it_took(show, lab, tmp_path):
     assert chart.values("medians") == [5, 6, 15, 16, 25, 26]
     text = chart.page.inner_text("body")
     assert "Variables used (SDTM findings): subject USUBJID; measure LBTEST; result LBSTRESN; visit VISIT" in text
-    assert "From DM.csv, by USUBJID: ARM." in text
+    assert "These variables are joined from DM.csv by USUBJID: ARM." in text
 
 
 @requirement("CHART-X03")
