@@ -2,6 +2,6 @@
 jobs:
   - {name: readiness, notebook: readiness}
   - {name: labs, notebook: results_over_time}
-  - {name: tables, notebook: analysis}
+  - {name: tables, notebook: analysis.ipynb}  # the demo's plan, which has every kind of output
   - {name: api, notebook: reference.ipynb}
   - {name: qc, notebook: qc, parameters: {specs: ../requirements, junit: ../build/junit.xml}}
