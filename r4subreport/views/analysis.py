@@ -29,6 +29,7 @@ _TERMS_A_PAGE = 24
 _GROUP = "row group"
 _STYLE = (
     "<style>.r4 .r4-planned .r4-table td.gt_center { white-space: nowrap; }"
+    ".r4 .r4-planned .r4-table { margin-top: 0; }"
     ".r4 .r4-planned r4-listing :is(th, td) { font-size: 0.76rem; padding-inline: 0.3rem; }</style>"
 )
 _GRID = {

@@ -128,7 +128,7 @@ def by_dataset(assessment: Assessment) -> Block:
     counts = counts.assign(dataset=counts["dataset"].replace("", "Other files"), low=counts["low"] + counts["info"])
     is_grave = counts["problems"].map(len) > 0
     grave, tidy = counts[is_grave], counts[~is_grave]
-    note = f"These have only findings of low severity: {listing(tidy['dataset'], 60)}." if len(tidy) else ""
+    note = f"Datasets with only findings of low severity: {listing(tidy['dataset'], 60)}." if len(tidy) else ""
     if grave.empty:
         return Text(note)
     numbers = {name: name.capitalize() for name in ("critical", "high", "medium", "low") if grave[name].any()}

@@ -99,7 +99,7 @@ def overview_block(summaries: list[Summary]) -> Table:
         counts = (summary.participants, records, records - left_out, left_out)
         rows.append((summary.measure.label, *(f"{count:,}" for count in counts)))
     frame = pd.DataFrame(rows, columns=["Measure", "Subjects shown", "Records", "Used", "Left out"])
-    note = "Each measure's page says why records are left out."
+    note = "Each measure's page says why records are left out." if any(each.left_out for each in summaries) else ""
     return Table(frame, align=dict.fromkeys(frame.columns[1:], "right"), notes=note)
 
 
