@@ -144,3 +144,16 @@ def test_a_row_of_totals_is_no_dataset_of_a_core_report(tmp_path):
     (tmp_path / "core.csv").write_text("Dataset,Record,Variable,Value\nAE,1,AESER,X\nTotal,1,,\n")
     with pytest.raises(InputError, match="row 3: this row is not one of CORE's"):
         imported(tmp_path / "core.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sep=;\nDataset;Record;Variable;Value\nAE;3;AESER;X\n",
+        "Checked in May\n\nDataset,Record,Variable,Value\nAE,3,AESER,X\n",
+        "Record,Dataset,Variable,Value,Comment\n3,AE,AESER,X,To fix\n",
+    ],
+)
+def test_a_core_csv_that_was_edited_in_a_spreadsheet_is_still_a_report(tmp_path, text):
+    (path := tmp_path / "core.csv").write_text(text)
+    assert imported(path)[["location", "result", "metric_value"]].to_numpy().tolist() == [["AE", "fail", 1]]

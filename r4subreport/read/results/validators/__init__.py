@@ -11,7 +11,7 @@ import pandas as pd
 
 from r4subreport.errors import InputError
 from r4subreport.evidence import RunContext, as_evidence
-from r4subreport.read.files.sheets import read_workbook
+from r4subreport.read.files.sheets import HEADER_SEARCH, read_workbook
 from r4subreport.read.files.text import fold_name
 from r4subreport.read.files.xml_file import head_text
 from r4subreport.read.results.validators import core, pinnacle21
@@ -27,7 +27,9 @@ def is_report(path: str | os.PathLike[str]) -> bool:
     if suffix == ".json":
         return bool(re.search(r'"(Conformance_Details|Issue_Summary|Rules_Report)"\s*:', head_text(path, _HEAD)))
     if suffix == ".csv":
-        return bool(re.match(r"(?i)\W*dataset\W+record\W+variable\W+value\W*?(\r|\n|$)", head_text(path, _HEAD)))
+        lines = head_text(path, _HEAD).splitlines()[:HEADER_SEARCH]
+        wanted = set(map(fold_name, core.CSV_HEADERS))
+        return any(wanted.issubset(map(fold_name, re.split("[,;\t|]", line))) for line in lines)
     if suffix in (".xlsx", ".xlsm"):
         with suppress(*_DAMAGED), zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as sheets:
             return b'name="issue summary"' in sheets.read(_HEAD).lower()

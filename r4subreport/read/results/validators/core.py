@@ -12,6 +12,7 @@ from r4subreport.read.files.text import fold_name
 from r4subreport.read.results.validators.report import Report, example, table, whole_number
 
 Rows = list[dict[str, str]]
+CSV_HEADERS = ("Dataset", "Record", "Variable", "Value")
 _AS_WRITTEN = "Give the report as CORE wrote it, without --raw-report."
 _NOT_RUN = {
     "SKIPPED": "CORE skipped this rule.",
@@ -47,9 +48,8 @@ def from_csv(path: Path) -> Report:
     """This form names no rule, and spreads a finding over a line for each variable. So it counts records."""
     report = Report(path, "cdisc_core", "CORE")
     rule, name = "CORE-UNNAMED", "A CORE rule that the CSV report does not name"
-    headers = ("Dataset", "Record", "Variable", "Value")
-    sheet = read_sheet(path, expect=headers)
-    rows, sheet = sheet.attrs["rows"], sheet.reindex(columns=headers, fill_value="")
+    sheet = read_sheet(path, expect=CSV_HEADERS)
+    rows, sheet = sheet.attrs["rows"], sheet.reindex(columns=CSV_HEADERS, fill_value="")
     errors: dict[str, list[str]] = defaultdict(list)
     records: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for number, (dataset, record, variable, value) in zip(rows, sheet.itertuples(index=False), strict=True):
