@@ -39,7 +39,7 @@ site: .venv/tools build/junit.xml
 	$(BIN)/r4subreport site .
 
 rules: .venv/product
-	$(BIN)/python -m r4subreport.score.catalogue docs/rules.md
+	$(BIN)/python scripts/build_rules.py
 
 # Runs docs/tutorial.ipynb again, and redraws its pictures and the README's.
 tutorial: .venv/tools chromium

@@ -4,15 +4,16 @@ import pytest
 
 from r4subreport.checks import catalogue
 from r4subreport.evidence import ASSET_TYPES, PILLARS, SEVERITIES
-from r4subreport.score.catalogue import RULES, rule_pages
+from r4subreport.score.catalogue import RULES
 from r4subreport.score.profiles import ANSWERED_BY
 from r4subreport.score.risk import pillar
+from scripts.build_rules import rule_pages
 from tests.conftest import ROOT
 
 
 @pytest.mark.requirement("SCORE-17")
 def test_the_manuals_catalogue_is_current():
-    hint = "Run: python -m r4subreport.score.catalogue docs/rules.md"
+    hint = "Run: make rules"
     assert {path.name: path.read_text("utf-8") for path in (ROOT / "docs").glob("rules*.md")} == rule_pages(), hint
 
 
