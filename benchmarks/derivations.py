@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.measure import SHARED, Figure
 from r4subreport import read_study
-from r4subreport.checks.derivations import Derivations, check_derivations
+from r4subreport.checks.derivations.run import Derivations, check_derivations
 from r4subreport.checks.trace.build import trace_study
 from r4subreport.checks.trace.model import TraceModel
 from r4subreport.records.datasets import Dataset

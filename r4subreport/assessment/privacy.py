@@ -16,6 +16,7 @@ from r4subreport.privacy import ID_VARIABLES, id_hider, ids_in
 from r4subreport.read.datasets import read_dataset
 from r4subreport.records.loading import Records
 from r4subreport.records.sql import quote
+from r4subreport.score.problems import payload_of
 
 T = TypeVar("T")
 
@@ -24,12 +25,10 @@ def without_examples(evidence: pd.DataFrame, own_source: str) -> pd.DataFrame:
     """Drop the example records from payloads. Another tool's payload may hold anything, so all of it goes."""
 
     def clean(payload: str, source: str) -> str:
-        if source == own_source and '"examples"' not in payload:
-            return payload
-        with suppress(ValueError):
-            if source == own_source and isinstance(fields := json.loads(payload), dict):
-                return json.dumps({key: fields[key] for key in fields if key != "examples"}, ensure_ascii=False)
-        return "{}"
+        if source != own_source:
+            return "{}"
+        kept = {key: value for key, value in payload_of(payload).items() if key != "examples"}
+        return json.dumps(kept, ensure_ascii=False)
 
     payloads = map(clean, evidence["evidence_payload"], evidence["source_name"])
     return evidence.assign(evidence_payload=pd.Series(list(payloads), index=evidence.index, dtype=object))

@@ -13,7 +13,7 @@ import pandas as pd
 
 from r4subreport.assessment.records import Behind, records_sheet
 from r4subreport.assessment.settings import Settings
-from r4subreport.checks.derivations import lineage_table
+from r4subreport.checks.derivations.table import lineage_table
 from r4subreport.checks.trace.model import TraceModel, compute_trace_levels
 from r4subreport.checks.usability.summary import UsabilityResult, usability_summary
 from r4subreport.display import summary_html
@@ -26,6 +26,7 @@ from r4subreport.score.coverage import unchecked_rows
 from r4subreport.score.explain import Explanation, explain, sensitivity
 from r4subreport.score.history import History
 from r4subreport.score.index import SciConfig
+from r4subreport.score.problems import payload_of
 from r4subreport.score.profiles import Profile, ProfileCheck, validate_against_profile
 from r4subreport.score.risk.figures import risk_matrix
 from r4subreport.score.risk.pillar import restated_rows
@@ -383,7 +384,5 @@ class Assessment(Scores):
 
 
 def _examples(payload: str | None) -> list[str]:
-    try:
-        return list(map(str, json.loads(payload)["examples"])) if payload and '"examples"' in payload else []
-    except (ValueError, LookupError, TypeError):  # another tool's payload need not be JSON
-        return []
+    examples = payload_of(payload).get("examples")
+    return list(map(str, examples)) if isinstance(examples, list) else []

@@ -37,6 +37,9 @@ class Outcome(NamedTuple):
     na_reason: str | None
     records: Offending | None = None  # not a column: `Assessment.records` gives them
 
+    def with_payload(self, **more: object) -> "Outcome":
+        return self._replace(evidence_payload=json.dumps(json.loads(self.evidence_payload) | more, ensure_ascii=False))
+
 
 @dataclass(frozen=True)
 class Rule:

@@ -15,7 +15,7 @@ from r4subreport.checks.conformance.rows.row import Row, our_rows
 from r4subreport.checks.conformance.rows.run import check_rows
 from r4subreport.checks.conformance.trial_summary import check_summary
 from r4subreport.checks.define.soundness import check_define
-from r4subreport.checks.derivations import Derivations, check_derivations
+from r4subreport.checks.derivations.run import Derivations, check_derivations
 from r4subreport.checks.package.documents import check_documents
 from r4subreport.checks.quality import check_quality
 from r4subreport.checks.rule import Outcome

@@ -8,10 +8,11 @@ import os
 from itertools import islice
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import r4subreport as r4
-from r4subreport.read.datasets import dataset_info, iter_dataset
+from r4subreport.read.datasets import dataset_info, iter_batches
 from tests.saved import EXCEL, SAS, R
 
 pytestmark = [pytest.mark.filterwarnings("ignore::r4subreport.R4SubWarning"), pytest.mark.requirement("PLAN-15")]
@@ -36,7 +37,7 @@ def writers(turn):
 
 
 def records(path):
-    frame = pd.concat(islice(iter_dataset(path), RECORDS and 1))[:RECORDS]
+    frame = pa.Table.from_batches(islice(iter_batches(path), RECORDS and 1))[:RECORDS].to_pandas()
     frame.attrs["formats"] = {variable.name: variable.format for variable in dataset_info(path).variables}
     return frame
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
 
+from r4subreport.checks.conformance.guide.findings import on_variables
 from r4subreport.checks.probes import Probe, probe_outcomes
 from r4subreport.checks.rule import Outcome, Rule
 from r4subreport.read.datasets.sas_formats import moment_of
@@ -204,10 +205,8 @@ def _formats(dataset: Dataset) -> Iterator[Outcome]:
 def _on_variables(rule: Rule, dataset: Dataset, ids: dict[str, str], message: str) -> Outcome:
     """One finding of low severity for the dataset. ``ids`` has the outside id for each variable."""
     answered = list(dict.fromkeys(ids.values()))
-    payload = {"ids": answered, "variables": list(ids)}
-    return rule.failed(
-        dataset.name, message, severity="low", metric=len(ids), unit="variables", payload=payload, rule_ref=answered[0]
-    )
+    details = {"severity": "low", "payload": {"ids": answered}, "rule_ref": answered[0]}
+    return on_variables(rule, "fail", dataset, list(ids), message, **details)
 
 
 def _primaries(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:

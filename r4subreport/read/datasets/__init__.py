@@ -25,7 +25,6 @@ __all__ = [
     "Variable",
     "dataset_info",
     "iter_batches",
-    "iter_dataset",
     "read_dataset",
     "report_notes",
 ]
@@ -84,17 +83,6 @@ def _read_ahead(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         while (batch := coming.result()) is not None:
             coming = pool.submit(next, batches, None)
             yield batch
-
-
-def iter_dataset(
-    path: PathLike, columns: Iterable[str] | None = None, encoding: str | None = None, notes: list[Note] | None = None
-) -> Iterator[pd.DataFrame]:
-    """As `iter_batches`, as frames. The index counts records from the start of the file."""
-    done = 0
-    for batch in iter_batches(path, columns, encoding, notes):
-        frame = batch.to_pandas(use_threads=False)
-        frame.index = pd.RangeIndex(done, done := done + batch.num_rows)
-        yield frame
 
 
 def read_dataset(

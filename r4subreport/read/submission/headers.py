@@ -2,12 +2,13 @@
 
 import posixpath
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from r4subreport.errors import InputError
-from r4subreport.read.datasets import dataset_info, iter_dataset
+from r4subreport.read.datasets import dataset_info, iter_batches
 from r4subreport.read.files.xml_file import explanation
 from r4subreport.read.metadata.models import commonest, models_of_datasets
 from r4subreport.read.submission import ectd
@@ -55,15 +56,14 @@ def _header(root: Path, file: File, encoding: str | None) -> dict[str, Any]:
 
 
 def first_study_id(path: Path, encoding: str | None) -> str:
-    with suppress(InputError):
-        for chunk in iter_dataset(path, ["STUDYID"], encoding, notes=[]):
-            return str(chunk.iloc[0, 0]).strip() if chunk.size else ""
-    return ""
+    return next(_study_ids(path, encoding), "")
 
 
 def study_ids(path: Path, encoding: str | None) -> set[str]:
-    ids: set[str] = set()
+    return set(_study_ids(path, encoding)) - {""}
+
+
+def _study_ids(path: Path, encoding: str | None) -> Iterator[str]:
     with suppress(InputError):
-        for chunk in iter_dataset(path, ["STUDYID"], encoding, notes=[]):
-            ids |= {str(value).strip() for value in chunk.iloc[:, 0].dropna().unique()}
-    return ids - {""}
+        for batch in iter_batches(path, ["STUDYID"], encoding):
+            yield from (str(value).strip() for value in batch[0].unique().to_pylist() if value == value)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from r4subreport.checks.derivations import check_derivations
+from r4subreport.checks.derivations.run import check_derivations
 from r4subreport.checks.trace.build import trace_study
 from r4subreport.demo.transport import write_xpt
 from r4subreport.records.loading import open_records

@@ -7,7 +7,7 @@ import pytest
 
 import r4subreport as r4
 from benchmarks.derivations import CAUGHT, COVERED, inputs_of_verified, missed, with_data
-from r4subreport.checks.derivations import check_derivations
+from r4subreport.checks.derivations.run import check_derivations
 from r4subreport.checks.trace.build import trace_study
 from r4subreport.records.loading import open_records
 from tests.checks.derivations.studies import derived, row_at

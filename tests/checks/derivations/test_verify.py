@@ -8,7 +8,9 @@ import pyreadstat
 import pytest
 
 import r4subreport as r4
-from r4subreport.checks.derivations import check_lineage, lineage_table, verify_lineage
+from r4subreport.checks.derivations.copies.verify import verify_lineage
+from r4subreport.checks.derivations.rules import check_lineage
+from r4subreport.checks.derivations.table import lineage_table
 from r4subreport.checks.trace.build import trace_study
 from r4subreport.demo.transport import write_xpt
 from r4subreport.read.datasets import xpt

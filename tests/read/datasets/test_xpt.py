@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from r4subreport.errors import InputError, R4SubWarning
-from r4subreport.read.datasets import dataset_info, iter_batches, iter_dataset, read_dataset, xpt
+from r4subreport.read.datasets import dataset_info, iter_batches, read_dataset, xpt
 
 requirement = pytest.mark.requirement
 ONE = bytes.fromhex("4110000000000000")
@@ -134,10 +134,10 @@ def test_records_survive_any_width_chunk_size_and_following_member(save, texts, 
     notes = []
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(xpt, "CHUNK_ROWS", rows)
-        frames = list(iter_dataset(path, notes=notes))
+        frames = [batch.to_pandas() for batch in iter_batches(path, notes=notes)]
     whole = pd.concat(frames)
     assert whole["T"].tolist() == [text.rstrip(" ") for text in texts]
-    assert whole.index.tolist() == list(range(len(texts)))
+    assert whole["N"].tolist() == [1] * len(texts)
     assert max(map(len, frames)) <= rows + 8
     assert [(note.kind, note.example) for note in notes] == [("several_members", "AE")] * second
 

@@ -1,7 +1,6 @@
 """A team's own rules. A mistake in one is an error, since a rule that silently checks nothing would mislead."""
 
 import difflib
-import json
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
@@ -56,9 +55,7 @@ def check_own_rules(records: Records, rows: Sequence[Row], standards: Standards)
 def _with_words(outcome: Outcome, rule: Rule) -> Outcome:
     if outcome.result not in FINDINGS:
         return outcome
-    words = {"problem": rule.problem, "meaning": rule.meaning, "fix": rule.fix}
-    payload = {**json.loads(outcome.evidence_payload), "rule": words}
-    return outcome._replace(evidence_payload=json.dumps(payload, ensure_ascii=False))
+    return outcome.with_payload(rule={"problem": rule.problem, "meaning": rule.meaning, "fix": rule.fix})
 
 
 def _refuse_misspelt_datasets(check: Check, names: Sequence[str]) -> None:

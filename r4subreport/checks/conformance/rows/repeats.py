@@ -34,7 +34,8 @@ def one_for_each_fault(outcomes: Sequence[Outcome], others: Sequence[Outcome] = 
     for outcome in (*others, *outcomes):
         first = repeated.get(id(outcome))
         if first is None:
-            left.append(_answering(outcome, inherited.get(id(outcome), [])))
+            also = sorted(set(inherited[id(outcome)]))
+            left.append(outcome.with_payload(also=also) if also else outcome)
         elif first.indicator_id != outcome.indicator_id:
             left.append(_referral(outcome, first))
     return left
@@ -62,13 +63,6 @@ def _says_as_much(first: Outcome, second: Outcome) -> bool:
 
 def _numbers(found: Offending) -> set[tuple[str, int]]:
     return set(zip(*(found.first[name].to_pylist() for name in PLACE), strict=True))
-
-
-def _answering(outcome: Outcome, ids: Sequence[str]) -> Outcome:
-    if not ids:
-        return outcome
-    payload = {**json.loads(outcome.evidence_payload), "also": sorted(set(ids))}
-    return outcome._replace(evidence_payload=json.dumps(payload, ensure_ascii=False))
 
 
 def _referral(outcome: Outcome, first: Outcome) -> Outcome:

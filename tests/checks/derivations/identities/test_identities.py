@@ -5,8 +5,8 @@ from functools import cache
 
 import pytest
 
-from r4subreport.checks.derivations import check_derivations
 from r4subreport.checks.derivations.identities.labels import stated_range
+from r4subreport.checks.derivations.run import check_derivations
 from r4subreport.checks.trace.build import trace_study
 from r4subreport.records.loading import open_records
 from tests.checks.conformance.memory import records_of

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from r4subreport import read_study
-from r4subreport.checks.derivations import check_derivations, identities
+from r4subreport.checks.derivations import identities
+from r4subreport.checks.derivations.run import check_derivations
 from r4subreport.checks.trace.build import trace_study
 from r4subreport.records.loading import open_records
 
