@@ -65,7 +65,7 @@ class Assessment(Scores):
     verified
         Each ADaM variable that is declared as a copy, compared with its source. None without ADaM metadata.
     derivations
-        Each method, formula and ADaM identity, compared with the data. None if there is nothing to compare.
+        Each derived variable, compared with its method, formula or ADaM definition. None if nothing can be compared.
     standards
         Each implementation guide and terminology release that was used, and why. None if none was used.
     risks

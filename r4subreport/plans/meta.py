@@ -126,8 +126,8 @@ def define_population(
     var
         Further variables that `collect_population_record` returns.
     subset
-        The condition that selects the records, in R or Python spelling, such as ``'SAFFL == "Y"'``. By default all
-        records are kept.
+        The condition that selects the records, in SAS, R or Python spelling, such as ``'SAFFL == "Y"'``. By default
+        all records are kept.
     label
         The words for this definition in titles and captions.
     **fields
@@ -173,8 +173,8 @@ def define_observation(
     var
         Further variables that `collect_observation_record` returns.
     subset
-        The condition that selects the records, in R or Python spelling, such as ``'SAFFL == "Y"'``. By default all
-        records are kept.
+        The condition that selects the records, in SAS, R or Python spelling, such as ``'SAFFL == "Y"'``. By default
+        all records are kept.
     label
         The words for this definition in titles and captions.
     **fields
@@ -205,8 +205,8 @@ def define_parameter(meta: Meta, name: str, subset: str | None = None, **fields:
     name
         The name by which the rows of the plan refer to this definition.
     subset
-        The condition that selects the records, in R or Python spelling, such as ``'SAFFL == "Y"'``. By default all
-        records are kept.
+        The condition that selects the records, in SAS, R or Python spelling, such as ``'SAFFL == "Y"'``. By default
+        all records are kept.
     **fields
         Further fields, such as ``label``, or ``var`` for the variable to summarise.
 

@@ -32,8 +32,8 @@ LABEL = Rule(
 )  # fmt: skip
 TYPE = Rule(
     "Q-ADAM-TYPE", "ADaM variables have the type that their names call for", "quality", "medium", "dataset",
-    "A standard variable is text where the guide has a number, or the reverse. A name that ends in DT, TM or DTM must "
-    "be numeric, and one that ends in FL must be character. Programs that rely on this fail.",
+    "A standard variable is text where the guide has a number, or the reverse. A variable whose name ends in DT, TM "
+    "or DTM must be numeric, and one whose name ends in FL must be character. Programs that rely on this fail.",
     "Change the type, or give the variable another name.",
     problem="{n} ADaM [variable has|variables have] the wrong type", answers=("AD0058", "AD0059", "AD0060"),
 )  # fmt: skip

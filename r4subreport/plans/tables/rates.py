@@ -1,5 +1,7 @@
 """The difference of two rates, with the score interval of Miettinen and Nurminen (1985)."""
 
+from __future__ import annotations  # so that help() prints ArrayLike, and not its long definition
+
 import math
 from collections.abc import Sequence
 from statistics import NormalDist
