@@ -98,10 +98,9 @@ def browser():
 
 @pytest.fixture(scope="session")
 def _window(browser):
-    """Chromium takes longer to open a window than a report, so a blank page keeps one open for all tests."""
-    context = browser.new_context(viewport={"width": 1280, "height": 900}, offline=True, accept_downloads=True)
+    """Chromium takes longer to open a window or a tab than to load a report, so the tests use the same ones in turn."""
+    context = browser.new_context(offline=True, accept_downloads=True)
     context.set_default_timeout(60_000)
-    context.new_page()
     yield context
     context.close()
 
@@ -109,26 +108,27 @@ def _window(browser):
 @pytest.fixture
 def open_page(_window):
     """Open a file with the network blocked. A console error or a request for the network fails the test."""
-    faults = []
-
-    def on_request(request):
-        if re.match("https?:|wss?:", request.url):
-            faults.append(request.url)
+    faults, blank, used = [], list(_window.pages), []
+    listeners = {
+        "request": lambda request: re.match("https?:|wss?:", request.url) and faults.append(request.url),
+        "console": lambda message: message.type == "error" and faults.append(message.text),
+        "weberror": lambda raised: faults.append(str(raised.error)),
+    }
 
     def open_(path, suffix=""):
-        page = _window.new_page()
-        page.messages = []
-        page.on("console", lambda message: page.messages.append(message))
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
+        used.append(page := blank.pop(0) if blank else _window.new_page())
+        page.set_viewport_size({"width": 1280, "height": 900})
         page.goto(Path(path).resolve().as_uri() + suffix)
         return page
 
-    _window.on("request", on_request)
+    for event, listener in listeners.items():
+        _window.on(event, listener)
     yield open_
-    for page in _window.pages[1:]:
-        page.close()
-    _window.remove_listener("request", on_request)
+    for page in used:
+        page.mouse.move(0, 0)
+        page.goto("about:blank")
+    for event, listener in listeners.items():
+        _window.remove_listener(event, listener)
     assert faults == []
 
 

@@ -117,10 +117,12 @@ def test_the_demo_names_the_files_that_are_in_its_way_and_writes_nothing(tmp_pat
 @pytest.mark.requirement("SITE-12")
 @pytest.mark.parametrize("mark", [None, "r4subreport demo writes this project anew each time that it runs.\n"])
 def test_an_edited_plan_and_a_report_of_one_s_own_outlast_the_demo_whichever_version_made_it(
-    mark, demo, tmp_path, monkeypatch
+    mark, demo, assessed, clean_study, tmp_path, monkeypatch
 ):
     out = shutil.copytree(demo[0], tmp_path / "out")
     monkeypatch.setattr(run, "build_site", lambda project, site, engine: site / "index.html")
+    studies = {"study": demo_study(), "corrected-study": clean_study}
+    monkeypatch.setattr(run, "assess", lambda path, history=None: assessed(studies[path.name]))
     if mark:
         (out / "project/.r4subreport-demo").write_text(mark, encoding="utf-8")
     plan = (out / "project/plan.yml").read_bytes() + b"# Mine\n"

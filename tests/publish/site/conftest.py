@@ -43,7 +43,6 @@ def walk(open_page):
                 "[...document.querySelectorAll('.r4-navbar a, .navbar-nav a')].map(x => x.textContent.trim())"
             )
             links = page.evaluate("[...document.links].map(x => [x.getAttribute('href'), x.href])")
-            page.close()
             for typed, address in links:
                 assert not typed.startswith(("/", "file:"))
                 if (parts := urlsplit(address)).scheme == "file":
