@@ -35,12 +35,23 @@ def is_unique(dataset: Dataset, names: Sequence[str]) -> bool:
     return dataset.unique[key]
 
 
-def repeats(dataset: Dataset, names: Sequence[str]) -> str:
+def repeats(dataset: Dataset, names: Sequence[str], source: str = "") -> str:
     """A source, under the alias ``d``, of the records whose key an earlier record has."""
-    keys = ", ".join(map(quote, names))
-    suspects = f"SELECT hash({keys}) FROM {dataset.table} GROUP BY ALL HAVING count(*) > 1"
-    place = f"row_number() OVER (PARTITION BY {keys} ORDER BY {dataset.order})"
-    return f"(SELECT * FROM {dataset.table} WHERE hash({keys}) IN ({suspects}) QUALIFY {place} > 1) d"
+    keys, source, place = ", ".join(map(quote, names)), source or dataset.source, f"({dataset.order})"
+    several = f"SELECT hash({keys}) FROM {source} GROUP BY ALL HAVING count(*) > 1"
+    suspects = f"WITH suspects AS (SELECT * FROM {source} WHERE hash({keys}) IN ({several}))"
+    firsts = f'SELECT min({place}) AS "#first" FROM suspects GROUP BY {keys}'
+    return f'({suspects} SELECT * FROM suspects ANTI JOIN ({firsts}) ON {place} = "#first") d'
+
+
+def summary(source: str, names: Sequence[str], measures: str, alias: str) -> str:
+    """A join that gives each record the ``measures`` of the rows of ``source`` that are like it in these variables.
+
+    Unlike in a `lookup`, a missing number matches a missing number. A window function would be much slower.
+    """
+    rows = f"SELECT {', '.join([*(f'd.{quote(name)}' for name in dict.fromkeys(names)), measures])} FROM {source}"
+    matched = every(f"d.{quote(name)} IS NOT DISTINCT FROM {alias}.{quote(name)}" for name in names)
+    return f" LEFT JOIN ({rows} GROUP BY ALL) {alias} ON {matched}"
 
 
 def same_subject(dataset: Dataset, other: Dataset) -> list[tuple[Value, str]]:

@@ -58,8 +58,9 @@ def offending(
     for heading, value in columns.items():
         listed.append(f"{value.sql if value.kind == 'number' else as_text(value)} AS {quote(heading)}")
     sql = f"SELECT {', '.join(listed)} FROM {source} WHERE {condition} ORDER BY {'1, 2' if dataset.parts else '2'}"
+    limit = f" LIMIT {KEPT}" if total is None or total > KEPT else ""
     # DuckDB ignores letter case, and would rename a variable that is called RECORD or EXPECTED.
-    first = dataset.database.table(f"{sql} LIMIT {KEPT}").rename_columns([*PLACE, *columns])
+    first = dataset.database.table(sql + limit).rename_columns([*PLACE, *columns])
     if total is None:
         total = len(first) if len(first) < KEPT else dataset.database.counts(source, [condition])[0]
     return Offending(total, first, sql)

@@ -206,9 +206,16 @@ def compare(sign: str, left: Value, right: Value) -> str:
         return plain
     if right.constant is None and (left.constant is not None or len(left.sql) < len(right.sql)):
         left, right, sign = right, left, _MIRRORED[sign]  # the tolerance repeats its value: take the simpler
+    if isinstance(right.constant, float):
+        margin = min(max(abs(right.constant) * _RELATIVE, _LEAST), _MOST)
+        low, high = double(right.constant - margin), double(right.constant + margin)
+        if sign == "==":
+            return f"({left.sql} BETWEEN {low} AND {high})"
+        return f"({left.sql} {sign} {low if sign in ('<', '>=') else high})"
+    tolerance = f"least(greatest(abs({right.sql}) * {_RELATIVE}, {_LEAST}), {_MOST:e})"
     if sign == "==":  # Two infinities differ by NaN, which DuckDB takes to be greater than any number.
-        return f"(-abs({left.sql} - {right.sql}) >= -{_tolerance(right)})"
-    return f"({left.sql} {sign} {right.sql} {'-' if sign in ('<', '>=') else '+'} {_tolerance(right)})"
+        return f"(-abs({left.sql} - {right.sql}) >= -{tolerance})"
+    return f"({left.sql} {sign} {right.sql} {'-' if sign in ('<', '>=') else '+'} {tolerance})"
 
 
 def _trimmed(value: Value) -> Value:
@@ -231,13 +238,6 @@ def _are_dates(*texts: Value) -> bool:
     if written := [text.constant for text in texts if isinstance(text.constant, str)]:
         return all(map(_WHOLE_DATE.fullmatch, written))
     return any(text.name.upper().endswith(("DTC", "DT", "DTM")) for text in texts)
-
-
-def _tolerance(value: Value) -> str:
-    """By how much a number may differ from this one, and still be equal to it."""
-    if isinstance(value.constant, float):
-        return double(min(max(abs(value.constant) * _RELATIVE, _LEAST), _MOST))
-    return f"least(greatest(abs({value.sql}) * {_RELATIVE}, {_LEAST}), {_MOST:e})"
 
 
 def _compare_date_texts(sign: str, left: Value, right: Value) -> str:

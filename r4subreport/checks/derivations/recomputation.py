@@ -69,7 +69,8 @@ def beside(dataset: Dataset, columns: Mapping[str, str], alias: str = "w") -> st
 
 def is_filled(dataset: Dataset, *names: str) -> str:
     """Whether the record has a value in any of these variables. The dataset need not have them."""
-    return some(f"NOT {is_missing(dataset.column(name))}" for name in names if dataset.has_values(name))
+    present = filter(dataset.has_values, names)
+    return some(f"NOT {is_missing(dataset.column(name))}" if dataset.missing[name] else "true" for name in present)
 
 
 def names_source(dataset: Dataset, source: str) -> str:

@@ -47,10 +47,10 @@ class Target:
         return titles
 
     def is_called(self, titles: Sequence[str]) -> bool:
-        return any(
-            fnmatchcase(self.dataset.name, title) if "*" in title else title in self.titles
-            for title in map(str.upper, titles)
-        )
+        for title in map(str.upper, titles):
+            if title in self.titles or ("*" in title and fnmatchcase(self.dataset.name, title)):
+                return True
+        return False
 
     def is_chosen(self, check: Check) -> bool:
         if check.models and self.dataset.model not in check.models:

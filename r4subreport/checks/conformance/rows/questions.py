@@ -9,7 +9,7 @@ from r4subreport.checks.conformance.rows.others import Join, NotAtHandError, Oth
 from r4subreport.checks.conformance.rows.row import Check, Other, Row, parsed
 from r4subreport.errors import InputError, suggest
 from r4subreport.records.datasets import Dataset
-from r4subreport.records.joins import count_distinct, is_known_unique, same_subject
+from r4subreport.records.joins import count_distinct, is_known_unique, repeats, same_subject, summary
 from r4subreport.records.sql import every, quote, some
 from r4subreport.records.translate import condition, unit_notes
 from r4subreport.records.values import Value, is_missing
@@ -89,13 +89,12 @@ class Question:
 
         Where a row stands for several records that are alike, the column ``weight`` has their number.
         """
-
-        def records(test: str) -> str:
-            return f"sum(CASE WHEN {test} THEN {weight} END)" if weight else f"count_if({test})"
-
+        checked, bad = "count({})", "count_if({})"
+        if weight:
+            checked, bad = (f"sum(CASE WHEN {test} THEN {weight} END)" for test in ("{} IS NOT NULL", "{}"))
         if not self.groups or (self.check.unique and is_known_unique(self.dataset, self.groups[0][0])):
-            bad = "false" if self.groups else self.bad
-            return [f"{self._in_scope(bad)} AS {name}"], [records(f"{name} IS NOT NULL"), records(name)]
+            test = "false" if self.groups else self.bad
+            return [f"{self._in_scope(test)} AS {name}"], [checked.format(name), bad.format(name)]
         columns, excess = [], []
         for place, (keys, value) in enumerate(self.groups):
             key, pair = f"{name}k{place}", f"{name}p"
@@ -105,7 +104,7 @@ class Question:
         keys, value = self.groups[0]
         if value:
             columns.append(f"{self._in_scope(f'hash({_listed([*keys, value])})')} AS {name}p")
-        return columns, [records(f"{name}k0 IS NOT NULL"), " + ".join(excess)]
+        return columns, [checked.format(f"{name}k0"), " + ".join(excess)]
 
     def _in_scope(self, value: str) -> str:
         return f"CASE WHEN {every(self.scope)} THEN {value} END" if self.scope else value
@@ -117,22 +116,20 @@ class Question:
         """
         if not self.groups:
             return self.source, every([*self.scope, self.bad])
-        chosen, order = f"(SELECT d.* FROM {self.source} WHERE {every(self.scope)}) d", self.dataset.order
+        chosen = f"(SELECT d.* FROM {self.source} WHERE {every(self.scope)}) d"
         keys, value = self.groups[0]
         if not value:
-            place = f"row_number() OVER (PARTITION BY {_listed(keys)} ORDER BY {order})"
-            return f"(SELECT * FROM {chosen} QUALIFY {place} > 1) d", "true"
-        counted = f'SELECT *, count(*) OVER (PARTITION BY {_listed([*keys, value])}) AS "#same" FROM {chosen}'
-        usual = [
-            f'first_value({_listed([value])}) OVER (PARTITION BY {_listed(keys)} ORDER BY "#same" DESC, {order})'
-            f' AS "#usual{number}"'
-            for number, (keys, value) in enumerate(self.groups)
-        ]
-        differs = []
-        for number, (_, value) in enumerate(self.groups):
-            differs.append(f'{_listed([value])} <> d."#usual{number}"')
-            self.shown[f"usual {value}"] = replace(self.dataset.column(value), sql=f'd."#usual{number}"')
-        return f"(SELECT *, {', '.join(usual)} FROM ({counted}) d) d", some(differs)
+            return repeats(self.dataset, keys, chosen), "true"
+        measures = f'count(*) AS "#n", min(({self.dataset.order})) AS "#first"'
+        counted = f"(SELECT {_listed([*dict.fromkeys([*keys, value])])}, {measures} FROM {chosen} GROUP BY ALL) d"
+        source, differs = chosen, []
+        for number, (keys, value) in enumerate(self.groups):
+            usual = replace(self.dataset.column(value), sql=f'u{number}."#usual"')
+            commonest = f'arg_min({_listed([value])}, (-"#n", "#first")) AS "#usual"'
+            source += summary(counted, keys, commonest, f"u{number}")
+            differs.append(f"{_listed([value])} <> {usual.sql}")
+            self.shown[f"usual {value}"] = usual
+        return source, some(differs)
 
     def notes(self) -> list[str]:
         """On the unit of a bare number beside a datetime."""

@@ -8,7 +8,7 @@ from itertools import islice
 import pandas as pd
 
 from r4subreport.checks.derivations.copies.claims import SUBJECT, Claim, Key, choose_key, find_claims
-from r4subreport.checks.derivations.recomputation import ADDED, UNMATCHED, is_added, names_source
+from r4subreport.checks.derivations.recomputation import ADDED, UNMATCHED, is_added, is_filled, names_source
 from r4subreport.checks.trace.model import TraceModel
 from r4subreport.records.datasets import Dataset, nearest, pooled
 from r4subreport.records.joins import Lookup, lookup, same_subject
@@ -208,8 +208,10 @@ def _is_copy(copy: Value, original: Value) -> str:
 
 
 def _has_key(dataset: Dataset, key: Key, source: str) -> str:
-    filled = [f"NOT {is_missing(dataset.column(SUBJECT))}"]
-    if key.sequence:
+    filled = [is_filled(dataset, SUBJECT)]
+    if key.sequence and dataset.is_numeric(key.sequence):
+        filled.append(is_filled(dataset, key.sequence))
+    elif key.sequence:
         filled.append(f"NOT {is_missing(convert(dataset.column(key.sequence), 'number'))}")
     if key.sequence == "SRCSEQ":
         filled.append(names_source(dataset, source))

@@ -14,6 +14,7 @@ from r4subreport.checks.derivations.recomputation import (
     place,
 )
 from r4subreport.checks.rule import Rule
+from r4subreport.records.joins import summary
 from r4subreport.records.sql import every, quote
 from r4subreport.records.values import Value, constant, is_missing
 from r4subreport.wording import listing
@@ -138,13 +139,9 @@ def _key(scope: Scope) -> list[str]:
 
 
 def _join(scope: Scope, key: list[str], sources: list[str]) -> str:
-    """Unlike in a `lookup`, a missing time point matches a missing time point."""
-    dataset = scope.dataset
-    columns = [*map(quote, key), 'count(*) AS "#flags"', f'min({place(dataset)}) AS "#first"']
+    columns = ['count(*) AS "#flags"', f'min({place(scope.dataset)}) AS "#first"']
     columns += [f"min({scope.column(name).sql}) AS {quote(name)}" for name in dict.fromkeys(sources)]
-    flagged = f"SELECT {', '.join(columns)} FROM {dataset.source} WHERE {scope.is_yes('ABLFL')} GROUP BY ALL"
-    matched = every(f"d.{quote(name)} IS NOT DISTINCT FROM base.{quote(name)}" for name in key)
-    return f" LEFT JOIN ({flagged}) base ON {matched}"
+    return summary(f"{scope.dataset.source} WHERE {scope.is_yes('ABLFL')}", key, ", ".join(columns), "base")
 
 
 def _flags(scope: Scope, key: list[str], join: str) -> Iterator[Recomputation]:

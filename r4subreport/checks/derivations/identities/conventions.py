@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from r4subreport.checks.derivations.compare import Result, compare
-from r4subreport.checks.derivations.recomputation import Recomputation, beside
-from r4subreport.records.sql import bind, every, quote
+from r4subreport.checks.derivations.recomputation import Recomputation
+from r4subreport.records.joins import summary
+from r4subreport.records.sql import bind, every
 from r4subreport.records.values import as_text, is_missing
 
 Narrow = Callable[[Sequence[Recomputation]], Iterable[Recomputation]]
@@ -103,7 +104,7 @@ def _by_parameter(conventions: Sequence[Recomputation]) -> Iterator[Result]:
 
 def _allowing_blanks(each: Recomputation) -> Recomputation:
     blank = is_missing(each.dataset.column(each.variable))
-    peers = ", ".join(["true", *(quote(name) for name in _PEERS if each.dataset.has(name) and name != each.variable)])
-    join = beside(each.dataset, {"blank": f"avg({blank}::INT) OVER (PARTITION BY {peers})"}, "peers")
-    is_usual = f'{blank} AND NOT {is_missing(each.expected)} AND peers."blank" > 0.5'
+    peers = [name for name in _PEERS if each.dataset.has(name) and name != each.variable]
+    join = summary(each.dataset.source, peers, f'avg({blank}::INT) AS "#blank"', "peers")
+    is_usual = f'{blank} AND NOT {is_missing(each.expected)} AND peers."#blank" > 0.5'
     return replace(each, joins=each.joins + join, aside={**each.aside, _LEFT_BLANK: is_usual})

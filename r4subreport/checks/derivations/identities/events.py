@@ -8,6 +8,7 @@ from r4subreport.checks.derivations.identities.conventions import Identity
 from r4subreport.checks.derivations.identities.scope import Scope
 from r4subreport.checks.derivations.recomputation import IMPUTED, Recomputation, beside, is_filled
 from r4subreport.checks.rule import Rule
+from r4subreport.records.joins import summary
 from r4subreport.records.sql import every, quote, some
 from r4subreport.records.values import DATES, Value, convert, is_missing
 from r4subreport.wording import listing
@@ -114,11 +115,12 @@ def _on_treatment(scope: Scope, start: str, window: int | None) -> Recomputation
 
 def _unless_present_before(scope: Scope, each: Recomputation, start: str, term: str) -> Recomputation:
     """Many plans do not count an event that the subject already had, unless it gets worse."""
-    earliest = f'min({convert(scope.column(start), "date").sql}) OVER (PARTITION BY "USUBJID", {quote(term)})'
+    earliest = f'min({convert(scope.column(start), "date").sql}) AS "#earliest"'
     first_dose = convert(scope.column(scope.date("TRTSDT")), "date")
-    had_it = every([f"NOT {scope.is_yes('TRTEMFL')}", f"{each.expected.sql} = 'Y'", f'w."earliest" < {first_dose.sql}'])
-    aside = {**each.aside, "whose term the subject had before treatment": had_it}
-    return replace(each, joins=each.joins + beside(scope.dataset, {"earliest": earliest}), aside=aside)
+    had_it = [f"NOT {scope.is_yes('TRTEMFL')}", f"{each.expected.sql} = 'Y'", f'w."#earliest" < {first_dose.sql}']
+    aside = {**each.aside, "whose term the subject had before treatment": every(had_it)}
+    join = summary(scope.dataset.source, ["USUBJID", term], earliest, "w")
+    return replace(each, joins=each.joins + join, aside=aside)
 
 
 def _first_occurrences(

@@ -10,10 +10,10 @@ from r4subreport.checks.derivations.methods.sentences import PROSE, First
 from r4subreport.checks.derivations.methods.shown import show_formula
 from r4subreport.checks.derivations.methods.text import NotUnderstood
 from r4subreport.checks.derivations.methods.values import TRUE, Pick
-from r4subreport.checks.derivations.recomputation import AMBIGUOUS, beside, place
+from r4subreport.checks.derivations.recomputation import AMBIGUOUS, place
 from r4subreport.records.datasets import Dataset
 from r4subreport.records.expressions import Node
-from r4subreport.records.joins import lookup
+from r4subreport.records.joins import lookup, summary
 from r4subreport.records.sql import bind as bind_text
 from r4subreport.records.sql import every, quote, some
 from r4subreport.records.values import DATES, Value, as_key, as_text, convert, is_same
@@ -269,24 +269,24 @@ def _first(node: Node, scope: Scope) -> Node:
         raise NotUnderstood("it sorts or subsets by a variable of another dataset")
     inner.values = {shown: scope.home.column(value.name) for shown, value in inner.values.items()}
     chosen = f"coalesce({inner.test(subset)}, false)"
-    groups = ", ".join([chosen, *(scope.home.column(name.rpartition(".")[2]).sql for name in first.groups)])
+    groups = [name.rpartition(".")[2] for name in first.groups]
     order = [(name.rpartition(".")[2], descending) for name, descending in first.order if name not in first.groups]
     if not order:
         raise NotUnderstood(f"the text does not say in what order a record is the {first.end}")
     keys = [(scope.home.column(name), descending != (first.end == "last")) for name, descending in order]
 
-    def window(nulls: str) -> str:
-        listed = (f"{_filled(value)} {'DESC' if down else 'ASC'} NULLS {nulls}" for value, down in keys)
-        return f"OVER (PARTITION BY {groups} ORDER BY {', '.join(listed)})"
+    def sort_key(nulls: str) -> str:
+        listed = (f"{_filled(value)}, '{'DESC' if down else 'ASC'} NULLS {nulls}'" for value, down in keys)
+        return f"create_sort_key({', '.join(listed)})"
 
-    columns = {"early": f"rank() {window('FIRST')}", "late": f"rank() {window('LAST')}"}
-    columns |= {"peers": f"count(*) {window('FIRST')}", "chosen": chosen}
-    alias = f"j{len(scope.joins)}"
-    scope.joins.append(beside(scope.home, columns, alias))
-    early, late = f"{alias}.early = 1", f"{alias}.late = 1"
-    scope.set_aside(TIED, f"({alias}.chosen AND (({early}) <> ({late}) OR ({early} AND {alias}.peers > 1)))")
+    alias, in_sas, in_r = f"j{len(scope.joins)}", sort_key("FIRST"), sort_key("LAST")
+    least = f'min({in_sas}, 2) AS "#in SAS", min({in_r}) AS "#in R"'  # the least two show a tie
+    scope.joins.append(summary(f"{scope.home.source} WHERE {chosen}", groups, least, alias))
+    early, late = f'{in_sas} = {alias}."#in SAS"[1]', f'{in_r} = {alias}."#in R"'
+    is_tied = f'{in_sas} = {alias}."#in SAS"[2]'
+    scope.set_aside(TIED, f"({chosen} AND CASE WHEN {early} THEN {is_tied} OR NOT {late} ELSE {late} END)")
     scope.inputs += [name for name in inner.inputs if not name.endswith(f".{SUBJECT}")]
     sorted_by = listing(f"{name} descending" if descending else name for name, descending in order)
     shown = f"the record is the {first.end} of its {listing(first.groups)} by {sorted_by}"
     shown += "" if subset == TRUE else f", among those where {show_formula(subset)}"
-    return scope.add(shown, Value("condition", f"({alias}.chosen AND {early})"))
+    return scope.add(shown, Value("condition", f"({chosen} AND {early})"))
