@@ -38,7 +38,7 @@ class Offending:
             for path in (dataset.path for dataset in records.datasets + records.upstream if dataset.table in self.sql):
                 if path in hashes and sha256(study.root / path) != hashes[path]:
                     raise InputError("the file has changed since it was checked", path, hint="Assess the study again.")
-            headings = self.first.column_names
+            headings = self.first.column_names  # DuckDB ignores letter case, and renames a variable called RECORD
             return records.database.table(self.sql).select(range(len(headings))).rename_columns(headings).to_pandas()
 
     def without_values(self) -> "Offending":
@@ -59,8 +59,9 @@ def offending(
         listed.append(f"{value.sql if value.kind == 'number' else as_text(value)} AS {quote(heading)}")
     sql = f"SELECT {', '.join(listed)} FROM {source} WHERE {condition} ORDER BY {'1, 2' if dataset.parts else '2'}"
     limit = f" LIMIT {KEPT}" if total is None or total > KEPT else ""
-    # DuckDB ignores letter case, and would rename a variable that is called RECORD or EXPECTED.
-    first = dataset.database.table(sql + limit).rename_columns([*PLACE, *columns])
+    rows = dataset.database.rows(sql + limit)  # to ask for Arrow, DuckDB would read and plan the query twice
+    types = [pa.string(), pa.int64(), *(pa.float64() if x.kind == "number" else pa.string() for x in columns.values())]
+    first = pa.table([pa.array([row[at] for row in rows], kind) for at, kind in enumerate(types)], [*PLACE, *columns])
     if total is None:
         total = len(first) if len(first) < KEPT else dataset.database.counts(source, [condition])[0]
     return Offending(total, first, sql)

@@ -11,7 +11,9 @@ MAX_DEPTH = 12  # of brackets, and of phrases within phrases
 MAX_STEPS = 3000  # phrases tried, since a text can be split in very many ways
 
 NAME = r"[A-Za-z_]\w*(?:\.[A-Za-z_]\w*)?"
-HIDDEN = "[\ue000-\uf8ff]"  # each of Unicode's private characters stands for one quoted value or finished phrase
+# Each of Unicode's private characters stands for one quoted value or finished phrase. They have no letter case, and
+# saying so spares every pattern the time to find that out.
+HIDDEN = "(?-i:[\ue000-\uf8ff])"
 NUMBER = r"-?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)"
 _FIRST_HIDDEN = 0xE000
 _QUOTED = re.compile(r"""(?:"[^"]*"|(?<![\w'])'[^']*'(?![^\Wd]))(?:d\b)?""")
