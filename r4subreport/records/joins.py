@@ -27,7 +27,7 @@ def is_known_unique(dataset: Dataset, names: Sequence[str]) -> bool:
 def is_unique(dataset: Dataset, names: Sequence[str]) -> bool:
     """A quick proof, for the usual case: records whose keys hash differently have different keys."""
     key = frozenset(names)
-    if is_known_unique(dataset, names):
+    if is_known_unique(dataset, names) or any(len(dataset.few_values.get(name, ())) == dataset.rows for name in names):
         return True
     if key not in dataset.unique:
         different = count_distinct(dataset, f"hash({', '.join(map(quote, names))})")

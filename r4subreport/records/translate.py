@@ -86,6 +86,8 @@ def _test(node: Node, columns: Columns) -> str:
     if operation in ("and", "or"):
         parts = [condition(operand, columns) for operand in node.operands]
         return every(parts) if operation == "and" else some(parts)
+    if operation == "not" and node.operands[0].operation == "not":
+        return condition(node.operands[0].operands[0], columns)
     if operation == "not":
         return f"(NOT {condition(node.operands[0], columns)})"
     if operation not in (*COMPARISONS, "missing", "in", "same", "before", "starts", "ends", "matches"):

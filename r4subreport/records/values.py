@@ -31,6 +31,7 @@ DATES = ("date", "datetime")
 _RELATIVE, _LEAST, _MOST = 1e-9, 5e-13, 5e-4
 _EPOCH = 315_619_200  # seconds from 1960 to 1970
 _NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", re.ASCII)
+_OWN_TEXT = re.compile('d[.]"[^#"]+"|\'\'')
 _WHOLE_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d[\d:.]*)?", re.ASCII)
 _PERIOD = re.compile(r"([12]\d{3})(?:-(0[1-9]|1[0-2]))?", re.ASCII)
 _MIRRORED = {"==": "==", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
@@ -68,7 +69,12 @@ def parse_number(text: str) -> float | None:
 
 
 def is_missing(value: Value) -> str:
-    return f"(coalesce({value.sql}, '') = '')" if value.kind == "text" else f"({value.sql} IS NULL)"
+    return f"({_or_blank(value)} = '')" if value.kind == "text" else f"({value.sql} IS NULL)"
+
+
+def _or_blank(text: Value) -> str:
+    """Text can be NULL only after a join or a calculation, and never in the record that is being checked."""
+    return text.sql if _OWN_TEXT.fullmatch(text.sql) else f"coalesce({text.sql}, '')"
 
 
 def convert(value: Value, kind: Kind) -> Value:
@@ -299,7 +305,7 @@ def is_same(left: Value, right: Value) -> str:
     if "missing" in (left.kind, right.kind):
         return f"({is_missing(left)} AND {is_missing(right)})"
     if left.kind == right.kind == "text":
-        return f"(coalesce({left.sql}, '') = coalesce({right.sql}, ''))"
+        return f"({_or_blank(left)} = {_or_blank(right)})"
     if "text" in (left.kind, right.kind):
         return _text_is_same(left, right) if left.kind == "text" else _text_is_same(right, left)
     if {left.kind, right.kind} != {*DATES} and left.kind != right.kind:  # a copy may have lost its format
@@ -339,7 +345,7 @@ def _text_is_same(text: Value, value: Value) -> str:
 def as_text(value: Value) -> str:
     """The value as it would be written: a date in ISO 8601, 7 and not 7.0, and a missing value blank."""
     if value.kind == "text":
-        return f"coalesce({value.sql}, '')"
+        return _or_blank(value)
     number = convert(value, "number").sql if value.kind == "missing" else f"{value.sql}::DOUBLE"
     forms = {"date": (DAY, "%Y-%m-%d"), "datetime": (1, "%Y-%m-%dT%H:%M:%S"), "time": (1, "%H:%M:%S")}
     plain = f"printf('%.15g', {number} + 0.0)"

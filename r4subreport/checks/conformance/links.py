@@ -53,6 +53,9 @@ def check_subjects(dataset: Dataset, datasets: Sequence[Dataset]) -> Iterator[Ou
     elif register:
         subject = lookup(register, same_subject(dataset, register))
         unknown = f"NOT ({subject.found} OR {is_missing(dataset.column('USUBJID'))})"  # a pool or a device has none
+        listed = register.few_values.get("USUBJID", ())
+        if len(same_subject(dataset, register)) == 1 and dataset.always("USUBJID", lambda each: each in listed):
+            unknown = "false"
         probe = Probe(rule, "USUBJID", unknown, f"is a subject who is not in {name}", f"Every subject is in {name}")
         yield from probe_outcomes(dataset, [probe], subject.sql)
 

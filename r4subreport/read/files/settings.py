@@ -3,6 +3,7 @@
 import os
 import reprlib
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import AliasChoices, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -43,6 +44,7 @@ def _listed(value: Any) -> Any:
 ONE_OR_MORE = BeforeValidator(_listed)  # for a list setting that may also be written as one value, or left empty
 
 
+@cache
 def _keys(model: type[BaseModel]) -> list[str]:
     keys: list[str] = []
     for name, field in model.model_fields.items():

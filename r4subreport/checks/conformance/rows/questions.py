@@ -9,6 +9,7 @@ from r4subreport.checks.conformance.rows.others import Join, NotAtHandError, Oth
 from r4subreport.checks.conformance.rows.row import Check, Other, Row, parsed
 from r4subreport.errors import InputError, suggest
 from r4subreport.records.datasets import Dataset
+from r4subreport.records.expressions import Node
 from r4subreport.records.joins import count_distinct, is_known_unique, repeats, same_subject, summary
 from r4subreport.records.sql import every, quote, some
 from r4subreport.records.translate import condition, unit_notes
@@ -69,7 +70,7 @@ class Question:
             if False not in results:
                 self.bad = "false"
                 return True in results
-            self.bad = f"(NOT {self._condition(check.require)})"
+            self.bad = condition(Node("not", (parsed(check.require).tree,)), self._value)
         elif other := check.exists or check.not_exists:
             if not self._seek(other):
                 return False
@@ -157,7 +158,7 @@ class Question:
         if self._present(ours[:1]) != ours[:1]:
             return False
         self.shown |= {name: self._own(name) for name in ours}
-        self.scope += [f"NOT {is_missing(self._own(name))}" for name in ours[:1]]
+        self.scope += [f"NOT {is_missing(self._own(name))}" for name in ours[:1] if self._filled(name) != "all"]
         try:
             found = self._join(other).lookup.found
         except NotAtHandError as error:
