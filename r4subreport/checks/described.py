@@ -48,9 +48,6 @@ def in_bulk() -> Iterator[None]:
         yield
     finally:
         if was_on:
-            if not gc.get_freeze_count():  # files the new rows as old, or else the next search would go over them all
-                gc.freeze()
-                gc.unfreeze()
             gc.enable()
 
 

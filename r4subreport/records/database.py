@@ -58,7 +58,7 @@ class Database:
         # In Jupyter without ipywidgets the bar is off already, and DuckDB refuses any change to it.
         if self._connection.execute("SELECT current_setting('enable_progress_bar')").fetchall()[0][0]:
             self._connection.execute("SET enable_progress_bar = false")
-        optimizers = _NEVER + _NOT_IF_SMALL if folder and size < SMALL_BYTES else _NEVER
+        optimizers = _NEVER + _NOT_IF_SMALL if size < SMALL_BYTES else _NEVER
         self._connection.execute(f"SET disabled_optimizers = '{','.join(optimizers)}'")
         self._connection.execute("SET enable_external_access = false")
         self._connection.execute("SET lock_configuration = true")
