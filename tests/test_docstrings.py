@@ -58,7 +58,9 @@ def gaps(name, thing):
         fields = arguments(thing) if dataclasses.is_dataclass(thing) else set()
         found += sorted(fields - listed(sections["Attributes"]))
     else:
-        found += sorted(arguments(thing) ^ listed(sections.get("Parameters", "")))
+        is_only_a_method = name.startswith("Meta.") and name.removeprefix("Meta.") not in r4.__all__
+        given = arguments(thing) - {"meta"} if is_only_a_method else arguments(thing)
+        found += sorted(given ^ listed(sections.get("Parameters", "")))
     if not inspect.isclass(thing) and "Returns" not in sections:
         found.append("Returns")
     if not any(example.want for example in doctest.DocTestParser().get_examples(sections.get("Examples", ""))):

@@ -253,7 +253,8 @@ def _members(found: Any) -> Iterator[tuple[str, Any]]:
             continue
         for key, method in vars(member).items():
             if inspect.isroutine(method) and not isinstance(method, functools.cached_property) and key[0] != "_":
-                yield f"{name}.{key}", getattr(member, key)
+                bound = types.MethodType(method, member) if inspect.isfunction(method) else getattr(member, key)
+                yield f"{name}.{key}", bound  # so that its signature leaves out the object itself
 
 
 def _api(found: Any) -> pd.DataFrame:

@@ -220,11 +220,6 @@ def row_sources(meta: Definition, row: Mapping[str, Any]) -> list[Source]:
 def planning_grid(meta: Definition) -> pd.DataFrame:
     """Describe every output of a plan in full.
 
-    Parameters
-    ----------
-    meta
-        The analysis plan, from `meta_adam` or `read_plan`.
-
     Returns
     -------
     pandas.DataFrame

@@ -81,8 +81,6 @@ def run_plan(meta: Definition, rows: Rows = None) -> list[Output]:
 
     Parameters
     ----------
-    meta
-        The analysis plan, from `meta_adam` or `read_plan`.
     rows
         The outputs to produce, by row number (counted from 1) or by file name. By default all are produced.
 
@@ -113,8 +111,6 @@ def validation_tracker(meta: Definition, outputs: Iterable[Output] = ()) -> pd.D
 
     Parameters
     ----------
-    meta
-        The analysis plan, from `meta_adam` or `read_plan`.
     outputs
         The outputs of this run, from `run_plan`.
 
