@@ -3,6 +3,7 @@
 import dataclasses
 import doctest
 import functools
+import html
 import inspect
 import re
 from pathlib import Path
@@ -118,6 +119,7 @@ def test_the_sites_api_page_has_each_public_name_once(tmp_path):
         [*r4.__all__, *blocks.__all__, *readiness.__all__, *escape.__all__, "ResultsOverTime"]
     )
     assert ">Assessment.records</h3>" in page and "<dt>alpha</dt><dd>One minus the confidence level.</dd>" in page
+    assert re.search(r"\n    severity_by_level: .*\n {8}\S", html.unescape(page))  # too long for one line
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 """The docstrings of an API: folded away on the QC page, and in full on a page of reference."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 
 from r4subreport.qc.docstrings import Help, terms
@@ -27,6 +28,7 @@ def reference(helps: Sequence[Help]) -> Block:
         call = each.name + each.signature
         if len(call) > 100:  # one parameter on each line
             call = re.sub(r", (?=\*|\w+[:=])", ",\n    ", call.replace("(", "(\n    ", 1))
+            call = "\n".join(textwrap.fill(line, 100, subsequent_indent=" " * 8) for line in call.splitlines())
         is_only_received = "Attributes" in each.sections and "Parameters" not in each.sections
         blocks += [Heading(each.name, 3), None if is_only_received else fixed_width(call), _description(each)]
     return Stack(*blocks)
