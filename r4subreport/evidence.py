@@ -373,6 +373,11 @@ def open_findings(ev: pd.DataFrame) -> pd.Series:
     return ev["result"].isin(FINDINGS) & ~waived_rows(ev)
 
 
+def blocking_rows(ev: pd.DataFrame) -> pd.Series:
+    """Which rows are critical failures that have not been waived."""
+    return open_findings(ev) & (ev["result"] == "fail") & (ev["severity"] == "critical")
+
+
 def waived_rows(ev: pd.DataFrame) -> pd.Series:
     """Which rows are failures or warnings that have been waived."""
     if "waived" not in ev:

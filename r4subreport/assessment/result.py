@@ -18,7 +18,7 @@ from r4subreport.checks.trace.model import TraceModel, compute_trace_levels
 from r4subreport.checks.usability.summary import UsabilityResult, usability_summary
 from r4subreport.display import summary_html
 from r4subreport.errors import InputError, OutputError, suggest
-from r4subreport.evidence import FINDINGS, SEVERITIES, RunContext
+from r4subreport.evidence import FINDINGS, SEVERITIES, RunContext, blocking_rows
 from r4subreport.records.datasets import rows_of
 from r4subreport.rounding import format_number
 from r4subreport.score.changes import STATUSES
@@ -233,11 +233,10 @@ class Assessment(Scores):
         1
         """
         results = self.evidence["result"].value_counts()
-        blocking = (self.findings["result"] == "fail") & (self.findings["severity"] == "critical")
         counts = {
             **{result: results.get(result, 0) for result in ("pass", "fail", "warn", "na")},
             "findings": self.rules["findings"].sum(),
-            "blockers": (blocking & ~self.findings["waived"]).sum(),
+            "blockers": blocking_rows(self.findings).sum(),
             "waived": self.rules["waived"].sum(),
             "not_checked": self.rules["not_checked"].sum(),
             "rules": (self.rules["checked"] > 0).sum(),

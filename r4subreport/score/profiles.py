@@ -7,7 +7,7 @@ import pandas as pd
 
 from r4subreport.checks.rule import NOT_APPLICABLE
 from r4subreport.errors import InputError, suggest
-from r4subreport.evidence import PILLARS, open_findings, validate_evidence
+from r4subreport.evidence import PILLARS, blocking_rows, open_findings, validate_evidence
 from r4subreport.read.files.text import fold_name
 from r4subreport.score.index import SciConfig, sci_config_default
 
@@ -264,7 +264,7 @@ def validate_against_profile(evidence: pd.DataFrame, profile: Profile | str) -> 
     applying = sum(row[0] == "indicator" and row[3] != NOT_APPLICABLE for row in details)
     coverage = (applying - len(indicators)) / applying if applying else 0.0
     met = coverage >= profile.minimum_coverage
-    critical = int((rows["findings"] & (evidence["result"] == "fail") & (evidence["severity"] == "critical")).sum())
+    critical = int(blocking_rows(evidence).sum())
     frame = pd.DataFrame(details, columns=["kind", "requirement", "rules", "status", "checked", "findings"])
     return ProfileCheck(met and not assets and not critical, coverage, met, indicators, assets, critical, frame)
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from r4subreport.checks.described import rows
 from r4subreport.checks.rule import NOT_APPLICABLE, NOT_CHECKED
-from r4subreport.evidence import open_findings
+from r4subreport.evidence import blocking_rows, open_findings
 from r4subreport.rounding import format_number
 from r4subreport.score.coverage import unchecked_criteria
 from r4subreport.score.index import SciResult
@@ -97,7 +97,7 @@ def _is_better(band: str, cap: str, bands: list[str]) -> bool:
 
 
 def _blockers(evidence: pd.DataFrame) -> list[str]:
-    critical = evidence[open_findings(evidence) & (evidence["result"] == "fail") & (evidence["severity"] == "critical")]
+    critical = evidence[blocking_rows(evidence)]
     reasons = []
     for rule, failures in critical.groupby("indicator_id", sort=False):
         first = failures.iloc[0]
