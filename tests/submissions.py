@@ -98,16 +98,23 @@ def pdf(path, pages=3, destination="Vital Signs", **encryption):
     return path
 
 
-def workbook(path, **sheets):
-    """Each sheet is a list of rows, and each row is text with ``|`` between its cells."""
+def save_grids(path, **sheets):
+    """Each sheet is a list of rows, and each row a list of cells."""
     book = openpyxl.Workbook()
     book.remove(book.active)
-    for name, rows in sheets.items():
+    for name, grid in sheets.items():
         sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append([cell or None for cell in row.split("|")])
+        for row in grid:
+            sheet.append(row)
     path.parent.mkdir(parents=True, exist_ok=True)
     book.save(path)
+    return book
+
+
+def workbook(path, **sheets):
+    """Each sheet is a list of rows, and each row is text with ``|`` between its cells."""
+    grids = {name: [[cell or None for cell in row.split("|")] for row in rows] for name, rows in sheets.items()}
+    save_grids(path, **grids)
     return path
 
 

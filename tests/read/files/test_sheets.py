@@ -2,7 +2,6 @@ import csv
 import datetime as dt
 import io
 
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -12,6 +11,7 @@ from r4subreport.errors import InputError
 from r4subreport.read.datasets.sheet import read_cells
 from r4subreport.read.files.sheets import grid_to_frame, read_sheet, read_workbook
 from r4subreport.read.files.values import to_numbers
+from tests.submissions import save_grids
 
 pytestmark = pytest.mark.requirement("READ-08")
 
@@ -34,17 +34,6 @@ def delimited(grid, delimiter=",", end="\r\n"):
     return text.getvalue()
 
 
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, grid in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in grid:
-            sheet.append(row)
-    book.save(path)
-    return book
-
-
 @pytest.fixture(scope="module")
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("sheets") / "a.csv"
@@ -58,7 +47,7 @@ def read(tmp_path_factory):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_in_every_saved_form_is_the_same_table(read, tmp_path, layout):
-    workbook(tmp_path / "a.xlsx", Data=LAYOUTS[layout])
+    save_grids(tmp_path / "a.xlsx", Data=LAYOUTS[layout])
     frames = [read_sheet(tmp_path / "a.xlsx", expect=NAMES)] + [
         read(delimited(LAYOUTS[layout], delimiter, end), saved, expect=NAMES)
         for delimiter in ",;\t|"
@@ -119,13 +108,13 @@ def test_rows_keep_their_numbers_in_the_file():
 
 def test_cells_of_each_type_are_the_text_that_was_meant(tmp_path):
     row = [1, 2.0, 0.1, 1.23e-7, True, dt.date(2024, 1, 31), dt.datetime(2024, 1, 31, 8, 30), dt.time(8, 30), "029"]
-    workbook(tmp_path / "a.xlsx", Data=[[], [None, *row]])
+    save_grids(tmp_path / "a.xlsx", Data=[[], [None, *row]])
     texts = ["1", "2", "0.1", "1.23e-07", "TRUE", "2024-01-31", "2024-01-31T08:30:00", "08:30:00", "029"]
     assert read_workbook(tmp_path / "a.xlsx") == {"Data": [[""] * 10, ["", *texts]]}
 
 
 def test_a_workbooks_numbers_keep_their_value_under_a_stated_mark_and_its_errors_are_counted(tmp_path):
-    workbook(tmp_path / "a.xlsx", Data=[["id", "result"], ["a", 1.234], ["b", "2,5"], ["c", "#N/A"]])
+    save_grids(tmp_path / "a.xlsx", Data=[["id", "result"], ["a", 1.234], ["b", "2,5"], ["c", "#N/A"]])
     notes = []
     cells = read_cells(tmp_path / "a.xlsx", None, notes, ",")[0]
     assert to_numbers(cells["result"].to_pandas(), ",").dropna().tolist() == [1.234, 2.5]
@@ -134,7 +123,7 @@ def test_a_workbooks_numbers_keep_their_value_under_a_stated_mark_and_its_errors
 
 def test_the_sheet_is_picked_by_name_or_by_its_header(tmp_path):
     path = tmp_path / "a.xlsx"
-    book = workbook(path, Old=[NAMES], Notes=[["note"]] + [["x"]] * 9, Lab_Data=[NAMES, *ROWS])
+    book = save_grids(path, Old=[NAMES], Notes=[["note"]] + [["x"]] * 9, Lab_Data=[NAMES, *ROWS])
     book["Old"].sheet_state, book.active = "hidden", 1
     book["Lab_Data"].merge_cells("A2:A3")
     book.save(path)
