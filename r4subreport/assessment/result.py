@@ -23,7 +23,7 @@ from r4subreport.records.datasets import rows_of
 from r4subreport.rounding import format_number
 from r4subreport.score.changes import STATUSES
 from r4subreport.score.coverage import unchecked_rows
-from r4subreport.score.explain import Explanation, explain, sensitivity
+from r4subreport.score.explain import Explanation, sci_explain, sci_sensitivity_analysis
 from r4subreport.score.history import History
 from r4subreport.score.index import SciConfig
 from r4subreport.score.problems import payload_of
@@ -153,12 +153,12 @@ class Assessment(Scores):
     @cached_property
     def explain(self) -> Explanation:
         """The points that each rule and each pillar lost, as `sci_explain` gives them."""
-        return explain(self.indicators, self.sci_config)
+        return sci_explain(self.evidence, self.sci_config)
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:
         """The score under other weights, as `sci_sensitivity_analysis` gives it."""
-        return sensitivity(self.pillars, self.sci_config)
+        return sci_sensitivity_analysis(self.evidence, config=self.sci_config)
 
     @cached_property
     def profile_check(self) -> ProfileCheck:

@@ -7,15 +7,7 @@ import pandas as pd
 from r4subreport.errors import InputError
 from r4subreport.evidence import PILLARS
 from r4subreport.read.files.settings import load_settings
-from r4subreport.score.index import (
-    Config,
-    SciConfig,
-    compute_indicator_scores,
-    compute_pillar_scores,
-    compute_sci,
-    pillars_from_indicators,
-    sci_config_default,
-)
+from r4subreport.score.index import Config, SciConfig, compute_indicator_scores, compute_sci, pillars_from_indicators
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +44,7 @@ def sci_explain(evidence: pd.DataFrame, config: Config = None) -> Explanation:
       indicator_id  loss
     0        U-001  50.0
     """
-    return explain(compute_indicator_scores(evidence), load_settings(SciConfig, config))
-
-
-def explain(indicators: pd.DataFrame, config: SciConfig) -> Explanation:
+    indicators, config = compute_indicator_scores(evidence), load_settings(SciConfig, config)
     pillars = pillars_from_indicators(indicators, config.pillar_weights)
     used = compute_sci(pillars, config).weights_used
     weight = pillars["pillar"].map(lambda pillar: used.get(pillar, 0.0))
@@ -102,20 +91,18 @@ def sci_sensitivity_analysis(
     0      As scored  50.0
     1  Equal weights  50.0
     """
-    return sensitivity(compute_pillar_scores(evidence), load_settings(SciConfig, config), weight_grid)
-
-
-def sensitivity(pillars: pd.DataFrame, config: SciConfig, grid: pd.DataFrame | None = None) -> pd.DataFrame:
-    if grid is None:
+    indicators, config = compute_indicator_scores(evidence), load_settings(SciConfig, config)
+    pillars = pillars_from_indicators(indicators, config.pillar_weights)
+    if weight_grid is None:
         scenarios = {"As scored": config.pillar_weights, "Equal weights": dict.fromkeys(PILLARS, 0.25)}
         for pillar in PILLARS:
             scenarios[f"{pillar.capitalize()} counts for half"] = {**dict.fromkeys(PILLARS, 1 / 6), pillar: 0.5}
     else:
-        scenarios = {f"Row {n}": weights for n, weights in enumerate(pd.DataFrame(grid).to_dict("records"), 1)}
+        scenarios = {f"Row {n}": weights for n, weights in enumerate(pd.DataFrame(weight_grid).to_dict("records"), 1)}
     rows = []
     for number, (label, weights) in enumerate(scenarios.items(), 1):
         try:
-            scenario = sci_config_default(weights, config.bands)
+            scenario = load_settings(SciConfig, {"pillar_weights": weights, "bands": config.bands})
         except InputError as error:
             raise InputError(error.cause, place=f"weight grid, row {number}", hint=error.hint) from error
         result = compute_sci(pillars, scenario)

@@ -1,6 +1,6 @@
 """Findings counted by rule, and the list of rules to fix."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +9,7 @@ import pandas as pd
 
 from r4subreport.checks.rule import NOT_APPLICABLE
 from r4subreport.evidence import FINDINGS, SEVERITIES, waived_rows
+from r4subreport.records.datasets import rows_of
 from r4subreport.score.index import row_scores
 from r4subreport.score.problems import rule_of
 
@@ -90,13 +91,12 @@ def fix_first(
 
     ``weights`` are those that the index used. ``risk_gains`` is what a rule's findings cost the risk pillar besides.
     """
-    scored = indicators.groupby("indicator_domain")["indicator_score"].count().to_dict()
-    found = rules[rules["findings"] > 0].drop_duplicates("indicator_id")
-    points = [
-        100 * weights.get(rule.pillar, 0) * rule.lost / rule.checked / scored[rule.pillar]
-        + 100 * weights.get("risk", 0) * risk_gains.get(rule.indicator_id, 0)
-        for rule in found.itertuples()
-    ]
-    about = found.assign(points=pd.Series(points, index=found.index, dtype=float))
-    about = about.drop(columns=["severity", "blocker", "findings"])
-    return problems.drop_duplicates("indicator_id").merge(about, on="indicator_id", how="left")[_FIX_FIRST]
+    scored = Counter(indicators["indicator_domain"][indicators["indicator_score"].notna()])
+    found = {rule["indicator_id"]: rule for rule in reversed(rows_of(rules)) if rule["findings"]}
+    ranked = []
+    for problem in rows_of(problems.drop_duplicates("indicator_id")):
+        rule = found[problem["indicator_id"]]
+        own = 100 * weights.get(rule["pillar"], 0) * rule["lost"] / rule["checked"] / scored[rule["pillar"]]
+        as_risk = 100 * weights.get("risk", 0) * risk_gains.get(rule["indicator_id"], 0)
+        ranked.append({**rule, **problem, "points": own + as_risk})
+    return pd.DataFrame(ranked, columns=_FIX_FIRST).astype({"checked": int, "points": float})

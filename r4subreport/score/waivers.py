@@ -18,7 +18,6 @@ from r4subreport.read.files.values import to_date
 from r4subreport.read.files.yaml_file import read_yaml
 from r4subreport.score.catalogue import RULES
 from r4subreport.score.outside_ids import ids_of
-from r4subreport.score.risk.pillar import restated_rows
 
 _REJECTION = re.compile(r"(FDA|Q-REJECT)-\d+")
 _COLUMNS = ["rule", "location", "reason", "who", "until", "status", "findings", "note"]
@@ -69,7 +68,7 @@ def apply_waivers(evidence: pd.DataFrame, waivers: Sequence[Waiver], today: date
     """
     by_rule: defaultdict[str, list[Any]] = defaultdict(list)
     if waivers:
-        for row in evidence[evidence["result"].isin(FINDINGS) & ~restated_rows(evidence)].itertuples():
+        for row in evidence[evidence["result"].isin(FINDINGS)].itertuples():
             for name in {each.casefold() for each in (row.indicator_id, *ids_of(row))}:
                 by_rule[name].append(row)
     reasons = _imported_reasons(evidence)

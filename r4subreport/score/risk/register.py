@@ -182,7 +182,6 @@ def evidence_to_risks(evidence: pd.DataFrame, config: Config = None, include_pas
        probability  impact   rpn risk_level
     0          4.0     4.0  48.0       high
     """
-    settings = load_settings(RiskConfig, config)
     keep = open_findings(validate_evidence(evidence)) | ((evidence["result"] == "pass") & include_pass)
     names = ["indicator_id", "asset_id", "indicator_name", "indicator_domain", "severity", "message"]
     groups: dict[tuple[str, str], list[Any]] = {}
@@ -192,9 +191,9 @@ def evidence_to_risks(evidence: pd.DataFrame, config: Config = None, include_pas
     for key, rows in sorted(groups.items()):
         message = next((f" - [{row.message}]" for row in rows if isinstance(row.message, str)), "")
         worst = 1 + max(SEVERITIES.index(row.severity) for row in rows)
-        identity = hash_id(*key, prefix="RISK"), rows[0].indicator_name + message, rows[0].indicator_domain
-        risks.append((*identity, worst, worst, settings.default_detectability))
-    return create_risk_register(pd.DataFrame(risks, columns=_COLUMNS[:6]), settings)
+        description = rows[0].indicator_name + message
+        risks.append((hash_id(*key, prefix="RISK"), description, rows[0].indicator_domain, worst, worst))
+    return create_risk_register(pd.DataFrame(risks, columns=_COLUMNS[:5]), config)
 
 
 def apply_mitigations(
@@ -231,7 +230,7 @@ def apply_mitigations(
       risk_id  rpn risk_level
     0      R1  9.0        low
     """
-    register = create_risk_register(risk_register, config).reset_index(drop=True)
+    register = create_risk_register(risk_register, config)
     changes, path = _table(updates, ("risk_id",), encoding)
     for unknown in changes["risk_id"][~changes["risk_id"].isin(register["risk_id"])]:
         hint = suggest(unknown, register["risk_id"])
