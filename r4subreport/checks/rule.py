@@ -89,11 +89,13 @@ class Rule:
         unit: str = "score",
         payload: Mapping[str, Any] | None = None,
         rule_ref: str | None = None,
+        ids: Sequence[str] = (),
         na_reason: str | None = None,
         cause: str | None = None,
         records: Offending | None = None,
     ) -> Outcome:
         """One row. ``asset`` defaults to the dataset in a ``DATASET.VARIABLE`` location; give it for a file.
+        ``ids`` are the outside ids that the row answers, if not all of the rule's. The first is its ``rule_ref``.
 
         Participant ids and the values of single records go only in ``payload["examples"]``, a list of text, so that
         they can be left out of what is published. A message that repeats the location's path keeps only its last name.
@@ -112,6 +114,8 @@ class Rule:
         gives a short noun phrase as ``payload["uncovered"]``, such as "MedDRA terms". The phrase may hold ``{n}`` and
         ``[one|many]`` as ``problem`` does, for the locations that give it: "{n} [derivation|derivations]".
         """
+        if ids:
+            payload, rule_ref = {**(payload or {}), "ids": ids}, ids[0]
         if cause and result in FINDINGS:
             payload = {**(payload or {}), "cause": cause}
         if "/" in location:

@@ -204,9 +204,7 @@ def _formats(dataset: Dataset) -> Iterator[Outcome]:
 
 def _on_variables(rule: Rule, dataset: Dataset, ids: dict[str, str], message: str) -> Outcome:
     """One finding of low severity for the dataset. ``ids`` has the outside id for each variable."""
-    answered = list(dict.fromkeys(ids.values()))
-    details = {"severity": "low", "payload": {"ids": answered}, "rule_ref": answered[0]}
-    return on_variables(rule, "fail", dataset, list(ids), message, **details)
+    return on_variables(rule, "fail", dataset, list(ids), message, severity="low", ids=[*dict.fromkeys(ids.values())])
 
 
 def _primaries(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:
@@ -215,7 +213,7 @@ def _primaries(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:
     pairs = {}
     for name, column in dataset.columns.items():
         standard = _standard(name, domain)
-        if standard and standard.label.endswith("(N)") and name != "ADURN":
+        if standard and standard.label.endswith("(N)"):
             pairs[name] = name[:-1], "AD1012A"
         elif name.endswith("N") and column.label.endswith("(N)") and fold_name(column.label[:-3]) not in labels:
             pairs[name] = name[:-1], "AD1012"
@@ -310,7 +308,7 @@ def _periods(adsl: Dataset, users: Sequence[Dataset]) -> Iterator[Outcome]:
             if not adsl.has(name) and not adsl.has(f"{name}M"):
                 location, ids = f"ADSL.{name}", ids if period in used else ids[:1]
                 message = f"{why}, but ADSL has no {name}."
-                yield PERIOD.failed(location, message, rule_ref=ids[0], payload={"ids": ids}, cause=location)
+                yield PERIOD.failed(location, message, ids=ids, cause=location)
     ends = [adsl.column(found[0]).sql for found in _like(adsl, r"TR\d\dEDT") if adsl.is_numeric(found[0])]
     if ends and adsl.has("TRTEDT") and adsl.is_numeric("TRTEDT"):
         last, end = f"greatest({', '.join(ends)})", adsl.column("TRTEDT")

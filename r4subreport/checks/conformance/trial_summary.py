@@ -153,8 +153,7 @@ def _needless(dm: Dataset | None) -> set[str]:
 
 
 def _missing(parameter: Parameter, message: str, result: str = "fail", **details: Any) -> Outcome:
-    ids = parameter.wanted_ids.split()
-    return PRESENT.outcome(result, parameter.location, message, rule_ref=ids[0], payload={"ids": ids}, **details)
+    return PRESENT.outcome(result, parameter.location, message, ids=parameter.wanted_ids.split(), **details)
 
 
 def _absent(table: Sequence[Parameter], rows: Sequence[Record], authority: str) -> Iterator[Outcome]:

@@ -143,12 +143,12 @@ def _restriction(dataset: Dataset, domain: Domain, name: str) -> tuple[str, str]
 def _barred(dataset: Dataset, domain: Domain, name: str, rule_ref: str, why: str) -> Outcome:
     location, message = f"{dataset.name}.{name}", f"{name} {why}."
     if rule_ref == "SD1075":
-        return BARRED.warned(location, message, severity="low", rule_ref=rule_ref, payload={"ids": [rule_ref]})
+        return BARRED.warned(location, message, severity="low", ids=[rule_ref])
     numbers = _CORE[dataset.model]
     ids = (rule_ref, *core(*numbers.get(name, numbers.get(domain.generic(name), ()))))
     if name not in domain.model:
         ids = (*ids, "SD0058")
-    return BARRED.failed(location, message, rule_ref=rule_ref, payload={"ids": ids}, cause=f"{location} model")
+    return BARRED.failed(location, message, ids=ids, cause=f"{location} model")
 
 
 def _unknown(dataset: Dataset, domain: Domain, name: str) -> Outcome:
@@ -161,9 +161,7 @@ def _unknown(dataset: Dataset, domain: Domain, name: str) -> Outcome:
         message += f" It is allowed from {first}."
     ids = [each for each in IN_MODEL.answers if domain.is_custom or each not in core(376)]
     result = "warn" if first and domain.is_assumed else "fail"
-    return IN_MODEL.outcome(
-        result, location, message, rule_ref="SD0058", payload={"ids": ids}, cause=f"{location} model"
-    )
+    return IN_MODEL.outcome(result, location, message, ids=ids, cause=f"{location} model")
 
 
 def _qualifiers(dataset: Dataset, domain: Domain, census: Census) -> Iterator[Outcome]:

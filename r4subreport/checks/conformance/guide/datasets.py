@@ -75,8 +75,7 @@ def check_expected(records: Records) -> Iterator[Outcome]:
             if any(is_part(other, name) for other in names):
                 yield EXPECTED.passed(name, f"The study has {name}.")
             else:
-                details = {"payload": {"ids": ids}, "rule_ref": ids[0], "cause": name}
-                yield EXPECTED.failed(name, f"There is no {name}, {why}.", **details)
+                yield EXPECTED.failed(name, f"There is no {name}, {why}.", ids=ids, cause=name)
 
 
 def _wanted(datasets: Sequence[Dataset]) -> dict[str, tuple[str, tuple[str, ...]]]:
@@ -112,7 +111,7 @@ def _name(dataset: Dataset, domain: Domain, records: Records) -> Iterator[Outcom
         siblings = [each for each in records.sound if each.folder == dataset.folder and each is not dataset]
         if part := next((each.name for each in siblings if is_part(each.name, domain.code)), None):
             message = f"{domain.code} is split, as {part} shows, but this part has the name of the whole domain."
-            yield DOMAIN.failed(dataset.name, message, severity="low", rule_ref="SD1095", payload={"ids": ["SD1095"]})
+            yield DOMAIN.failed(dataset.name, message, severity="low", ids=["SD1095"])
 
 
 def _code(dataset: Dataset, domain: Domain, census: Census) -> Iterator[Outcome]:
@@ -133,7 +132,7 @@ def _study(dataset: Dataset, dm: Dataset | None) -> Outcome:
         return STUDY.not_checked(location, "This rule needs DM.STUDYID, which was not given or could not be read.")
     if dataset is dm and len(dm.studies) > 1:
         message = f"DM has {count(len(dm.studies), 'value')} of STUDYID. That is right only if it pools studies."
-        return STUDY.warned(location, message, severity="medium", rule_ref="SD1349", payload={"ids": ["SD1349"]})
+        return STUDY.warned(location, message, severity="medium", ids=["SD1349"])
     if dataset.studies <= dm.studies:
         return STUDY.passed(location, "STUDYID is that of DM.")
     differs = is_in(as_text(dataset.column("STUDYID")), dataset.studies - dm.studies)

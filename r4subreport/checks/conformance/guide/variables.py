@@ -4,7 +4,6 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import Any
 
 from r4subreport.checks.conformance.guide.findings import core, on_records, on_variables, own_id
 from r4subreport.checks.define.declared import MAX_LABEL
@@ -105,37 +104,33 @@ def _absent(rule: Rule, dataset: Dataset, domain: Domain, name: str, ids: Sequen
     """It is a doubt where the version of the guide is assumed, and another does without the variable."""
     location = f"{dataset.name}.{name}"
     message = f"{dataset.name} has no {name}, which {domain.source} {'requires' if rule is REQUIRED else 'expects'}."
-    details: dict[str, Any] = {"rule_ref": ids[0], "payload": {"ids": ids}, "cause": location}
     if name in _SLIPS and rule is EXPECTED:
-        return rule.warned(
-            location, f"{message} Earlier and later versions of the guide do not expect it.", severity="low", **details
-        )
+        message += " Earlier and later versions of the guide do not expect it."
+        return rule.warned(location, message, severity="low", ids=ids, cause=location)
     if domain.is_assumed:
         for version in reversed(versions(domain.source.name)):
             table = load_guide(domain.source.name, version).tables.get(domain.code)
             if table and (name not in table.variables or table.variables[name].core == "Perm"):
-                return rule.warned(location, f"{message} That version is assumed, and {version} does not.", **details)
-    return rule.failed(location, message, **details)
+                message += f" That version is assumed, and {version} does not."
+                return rule.warned(location, message, ids=ids, cause=location)
+    return rule.failed(location, message, ids=ids, cause=location)
 
 
 def _absent_required(dataset: Dataset, domain: Domain, required: Sequence[str]) -> Iterator[Outcome]:
     rule_ref = own_id(dataset, "SD0056")
-    details: dict[str, Any] = {"rule_ref": rule_ref, "payload": {"ids": (rule_ref, *core(585))}}
     for name in required:
         if not dataset.has(name):
-            is_identifier = name in ("STUDYID", "DOMAIN", f"{domain.prefix}SEQ")
-            yield _absent(
-                REQUIRED, dataset, domain, name, (rule_ref, *(core(355, 585) if is_identifier else core(355)))
-            )
+            numbers = (355, 585) if name in ("STUDYID", "DOMAIN", f"{domain.prefix}SEQ") else (355,)
+            yield _absent(REQUIRED, dataset, domain, name, (rule_ref, *core(*numbers)))
     if domain.is_general and not any(dataset.has(name) or name in required for name in OWNERS):
         message = f"{dataset.name} has none of {listing(OWNERS)}, so its records cannot be linked to a subject."
-        yield REQUIRED.failed(f"{dataset.name}.USUBJID", message, **details)
+        yield REQUIRED.failed(f"{dataset.name}.USUBJID", message, ids=(rule_ref, *core(585)))
     if not domain.kind:
         topics = ", ".join(f"{domain.code}{name}" for name in ("TESTCD", "TERM", "TRT"))
         message = (
             f"{dataset.name} is not a domain of {domain.guide}, and has no topic variable of a custom one: {topics}."
         )
-        yield REQUIRED.failed(dataset.name, message, severity="medium", **details)
+        yield REQUIRED.failed(dataset.name, message, severity="medium", ids=(rule_ref, *core(585)))
 
 
 def _blank_required(dataset: Dataset, domain: Domain, required: Sequence[str]) -> Iterator[Outcome]:
@@ -175,11 +170,9 @@ def _types(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:
         standard = domain.find(name)
         is_untyped = not dataset.is_transport and dataset.missing[name] == dataset.rows  # as R writes an empty column
         if standard and standard.type and standard.type != column.type and not is_untyped:
-            location, rule_ref = f"{dataset.name}.{name}", own_id(dataset, "SD0055")
+            location = f"{dataset.name}.{name}"
             message = f"{name} is {column.type} in the dataset, and {standard.type} in {domain.source}."
-            yield TYPE.failed(
-                location, message, rule_ref=rule_ref, payload={"ids": (rule_ref, *core(1082))}, cause=location
-            )
+            yield TYPE.failed(location, message, ids=(own_id(dataset, "SD0055"), *core(1082)), cause=location)
 
 
 @cache
@@ -214,17 +207,13 @@ def _labels(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:
         pairs[""] = dataset.info.label, _known_labels(domain.source.name, domain.code)[""][-1]
     declared = dataset.declared.variables if dataset.declared else {}
     wrong = {
-        name: (label, standard)
+        name or "the dataset": f"{show(label)}, not {show(standard)}"
         for name, (label, standard) in pairs.items()
         # Where the define has the right label, the fault is the difference from the define, which another rule reports.
         if not _is_standard(label, standard, name, domain) and declared.get(name, {}).get("label") != standard
     }
-    if wrong:
-        names = [name or "the dataset" for name in wrong]
-        examples = [
-            f"{name} is {show(ours)}, not {show(theirs)}"
-            for name, (ours, theirs) in zip(names, wrong.values(), strict=True)
-        ]
+    if names := list(wrong):
+        examples = [f"{name} is {labels}" for name, labels in wrong.items()]
         message = f"Labels differ from those of {domain.source}: {'; '.join(examples[:3])}."
         if len(examples) > 3:
             message += f" So do those of {listing(names[3:])}."
@@ -252,8 +241,7 @@ def _order(dataset: Dataset, domain: Domain) -> Iterator[Outcome]:
     misplaced = by_model if domain.is_custom else min(by_guide, by_model, key=len)
     if misplaced:
         message = f"To follow the order of {domain.source}, move {listing(misplaced)}."
-        payload = {"ids": ORDER.answers}
-        yield on_variables(ORDER, "fail", dataset, misplaced, message, rule_ref="SD1079", payload=payload)
+        yield on_variables(ORDER, "fail", dataset, misplaced, message, ids=ORDER.answers)
 
 
 def _misplaced(names: Sequence[str], ranks: dict[str, int]) -> list[str]:
