@@ -7,7 +7,6 @@ from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import AliasChoices, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
-from pydantic_core import PydanticCustomError
 
 from r4subreport.errors import InputError, R4SubError, suggest
 from r4subreport.read.files.limits import PathLike
@@ -30,8 +29,7 @@ class StrictModel(BaseModel):
             known = _keys(cls)
             for key in given:
                 if key not in known and key not in cls.model_fields:
-                    context = {"key": repr(key), "hint": suggest(key, known)}
-                    raise PydanticCustomError("unknown_key", "{key} is not a setting. {hint}", context)
+                    raise InputError(f"{key!r} is not a setting", hint=suggest(key, known))
         return given
 
 
@@ -78,14 +76,12 @@ def _explain(error: ValidationError, given: Any, path: PathLike | None) -> Input
     # Each branch of a union reports its own failure. The one that got furthest is the one that was meant.
     faults = [(_steps(fault["loc"], given, fault["type"] == "missing"), fault) for fault in error.errors()]
     near = [(steps, fault) for steps, fault in faults if steps[:1] == faults[0][0][:1]]
-    steps, fault = max(near, key=lambda pair: (len(pair[0]), pair[1]["type"] in ("unknown_key", "value_error")))
+    steps, fault = max(near, key=lambda pair: (len(pair[0]), pair[1]["type"] == "value_error"))
     place = "".join(f", item {step + 1}, " if isinstance(step, int) else f".{step}" for step in steps)
     place = place.replace(", .", ", ").replace(", , ", ", ").strip("., ")
     context, value = fault.get("ctx", {}), reprlib.repr(fault["input"])
     if isinstance(inner := context.get("error"), R4SubError):
         return InputError(inner.cause, inner.path or path, inner.place or place, inner.hint)
-    if fault["type"] == "unknown_key":
-        return InputError(f"{context['key']} is not a setting", path, place, context["hint"])
     if fault["type"] == "missing":
         return InputError("this setting is required", path, place, "Add it.")
     if fault["type"] in ("value_error", "assertion_error"):
