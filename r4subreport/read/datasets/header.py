@@ -7,7 +7,6 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from r4subreport.errors import InputError, suggest
-from r4subreport.read.files.excel import ERROR_CELLS
 from r4subreport.read.files.limits import PathLike
 from r4subreport.wording import count
 
@@ -43,7 +42,7 @@ _NOTES = {
     "short_years": "Years of two digits in {example} were read as 1940 to 2039, and a year of birth as a past one",
     "serial_dates": "The numbers in {example} were read as Excel's dates, which count from 1900",
     "bare_na": 'NA was read as missing in {example}. Where NA is a value, write it in quotes, as "NA"',
-    "error_cells": ERROR_CELLS,
+    "error_cells": "The file has Excel errors such as #DIV/0! in place of {values}, read as missing",
     "totals_row": "The last row starts with {example}. It was read as a record; remove it if it is a sum",
     "units_row": (
         "The first row has {example} where all the others have numbers. It was read as a record, which makes such "

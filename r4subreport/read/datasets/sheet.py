@@ -17,7 +17,7 @@ from r4subreport.read.files.limits import LARGE_DATA, PathLike, read_bytes
 from r4subreport.read.files.sheets import (
     TOTAL,
     find_header,
-    grid_to_table,
+    grid_to_frame,
     pick_sheet,
     quick_columns,
     sheet_text,
@@ -98,12 +98,12 @@ def _read_workbook(book: Workbook, expect: Sequence[str], named: str | None, not
     if named is None and any(any(map(any, book.grid(name))) for name in book.visible if name != sheet):
         add_note(notes, "several_sheets", example=repr(sheet))
     add_note(notes, "error_cells", number=book.error_cells)
-    return _arrow(grid_to_table(grid, expect, book.path, sheet))
+    return _arrow(grid_to_frame(grid, expect, book.path, sheet))
 
 
 def _read_carefully(content: str, expect: Sequence[str], path: PathLike, notes: list[Note]) -> dict[str, pa.Array]:
     grid = text_grid(content, path)
-    frame = grid_to_table(grid, expect, path)
+    frame = grid_to_frame(grid, expect, path)
     header = grid[find_header(grid, expect) or 0]
     width = max(position for position, cell in enumerate(header, 1) if cell.strip())
     if short := [number for number in frame.attrs["rows"] if len(grid[number - 1]) < width]:

@@ -12,7 +12,6 @@ from typing import Any
 from r4subreport.errors import InputError
 from r4subreport.read.files.limits import MB, SHEET_CELLS, WORKBOOK_BYTES, PathLike, size_text
 
-ERROR_CELLS = "The file has Excel errors such as #DIV/0! in place of {values}, read as missing"
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"[^<>/]{0,200}>')
 _SAVE_AGAIN = "Open it in Excel and save it again as .xlsx."

@@ -42,10 +42,10 @@ def read_sheet(path: PathLike, *, expect: Sequence[str] = (), encoding: str | No
     data = read_bytes(path)
     if is_workbook(data):
         name, grid = pick_sheet(Workbook(data, path), expect)
-        return grid_to_table(grid, expect, path, name)
+        return grid_to_frame(grid, expect, path, name)
     content = sheet_text(data, path, encoding)[0]
     if (columns := quick_columns(content, expect, path)) is None:
-        return grid_to_table(text_grid(content, path), expect, path)
+        return grid_to_frame(text_grid(content, path), expect, path)
     frame = pd.DataFrame({name: _objects(column) for name, column in columns.items()}, dtype=object)
     frame.attrs["rows"] = range(2, len(frame) + 2)
     return frame
@@ -54,14 +54,6 @@ def read_sheet(path: PathLike, *, expect: Sequence[str] = (), encoding: str | No
 def _objects(column: pa.Array) -> np.ndarray:
     coded = column.dictionary_encode()  # so that a repeated value is held once
     return np.array(coded.dictionary.to_pylist(), dtype=object)[coded.indices.to_numpy()]
-
-
-def grid_to_table(grid: Grid, expect: Sequence[str], path: PathLike, sheet: str = "") -> pd.DataFrame:
-    """As `grid_to_frame`, for a file that must hold a table."""
-    frame = grid_to_frame(grid, expect, path=path, sheet=sheet)
-    if frame.columns.empty:
-        raise InputError("the file is empty", path, hint="The file needs a header row, and the data below.")
-    return frame
 
 
 def sheet_text(data: bytes, path: PathLike, encoding: str | None) -> tuple[str, str]:
@@ -137,7 +129,8 @@ def pick_sheet(book: Workbook, expect: Sequence[str], sheet: str | None = None) 
 
 
 def _filled_rows(grid: Iterable[Sequence[str]]) -> list[tuple[int, list[str]]]:
-    filled = ((number, [cell for cell in row if cell.strip()]) for number, row in enumerate(grid) if any(row))
+    rows = ((number, row) for number, row in enumerate(grid) if any(row))
+    filled = ((number, [cell for cell in row if cell.replace("\ufeff", "").strip()]) for number, row in rows)
     return list(islice(((number, cells) for number, cells in filled if cells), HEADER_SEARCH))
 
 
@@ -145,7 +138,7 @@ def _matches(cells: Sequence[str], wanted: set[str]) -> int:
     return len(wanted.intersection(map(fold_name, cells))) if wanted else 0
 
 
-def find_header(grid: Iterable[Sequence[str]], expect: Iterable[str] = ()) -> int | None:
+def find_header(grid: Iterable[Sequence[str]], expect: Iterable[str]) -> int | None:
     """The position of the header row, under any title; None in an empty grid."""
     rows, wanted = _filled_rows(grid), {fold_name(name) for name in expect}
     if not rows:
@@ -160,7 +153,7 @@ def find_header(grid: Iterable[Sequence[str]], expect: Iterable[str] = ()) -> in
     return number
 
 
-def name_columns(header: Sequence[str], expect: Sequence[str], path: PathLike | None, place: str) -> list[str]:
+def name_columns(header: Sequence[str], expect: Sequence[str], path: PathLike, place: str) -> list[str]:
     """Trimmed, distinct names for a header row; ``""`` where a cell has none."""
     spellings = {fold_name(name): name for name in reversed(expect)}
     given = [" ".join(compose(cell).replace("\ufeff", "").split()) for cell in header]
@@ -183,14 +176,12 @@ class _RowNumbers(tuple[int, ...]):
         return self  # pandas copies `attrs` deeply in almost every operation
 
 
-def grid_to_frame(
-    grid: Sequence[Sequence[str]], expect: Sequence[str] = (), *, path: PathLike | None = None, sheet: str = ""
-) -> pd.DataFrame:
+def grid_to_frame(grid: Grid, expect: Sequence[str], path: PathLike, sheet: str = "") -> pd.DataFrame:
     """The table in a grid, as `read_sheet` gives it. ``path`` and ``sheet`` are for messages."""
     where = f"sheet {sheet}, " if sheet else ""
     top = find_header(grid, expect)
     if top is None:
-        return pd.DataFrame()
+        raise InputError("the file is empty", path, hint="The file needs a header row, and the data below.")
     names = name_columns(grid[top], expect, path, f"{where}row {top + 1}")
     header, width = [tidy_text(cell).strip() for cell in grid[top]], len(names)
     rows, numbers = [], []
@@ -214,10 +205,10 @@ def grid_to_frame(
     return frame
 
 
-def _too_large(path: PathLike | None) -> InputError:
+def _too_large(path: PathLike) -> InputError:
     return InputError(f"the table has more than {SHEET_CELLS:,} cells", path, hint=LARGE_DATA)
 
 
-def _too_many_cells(cells: int, width: int, path: PathLike | None, place: str) -> InputError:
+def _too_many_cells(cells: int, width: int, path: PathLike, place: str) -> InputError:
     cause = f"the row has {cells} cells and the header has {width}, so values may be under the wrong heading"
     return InputError(cause, path, place, "Put quotes around any value that holds the delimiter.")

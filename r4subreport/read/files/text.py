@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from r4subreport.errors import InputError
 from r4subreport.read.files.limits import TEXT_BYTES, PathLike, read_bytes
@@ -62,7 +62,7 @@ def looks_western(data: bytes) -> bool:
 
     Western text has its accents one at a time. Japanese, Chinese, Korean, Greek and Cyrillic text has them in runs.
     """
-    runs = [match[0].decode("cp1252", "replace") for match, _ in zip(_BEYOND_ASCII.finditer(data), range(2000))]  # noqa: B905
+    runs = [match[0].decode("cp1252", "replace") for match in islice(_BEYOND_ASCII.finditer(data), 2000)]
     odd = sum(not _WESTERN_RUN.fullmatch(run.strip(_PUNCTUATION)) for run in runs)
     return odd * 4 <= len(runs)
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from r4subreport.errors import InputError
+from r4subreport.errors import InputError, located
 
 # How SAS, R, pandas and Excel write a missing number. In a column of text these are ordinary values.
 _MISSING = r"^(|\.|\.[A-Z_]|NA|N/A|n/a|NaN|nan|NULL|null|#N/A)$"
@@ -74,10 +74,9 @@ def _as_text(series: pd.Series) -> pa.Array:
     return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
 
 
-def check_decimal(decimal: str | None) -> str | None:
+def check_decimal(decimal: str | None) -> None:
     if decimal not in (None, ".", ","):
         raise InputError(f"{decimal!r} is not a decimal mark", hint="Set `decimal` to '.' or ','.")
-    return decimal
 
 
 def to_numbers(series: pd.Series, decimal: str | None = None) -> pd.Series:
@@ -128,20 +127,17 @@ _SPELLINGS = [
     )
 ]
 _EITHER_ORDER = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4})", re.ASCII)
-
-
-class _EitherOrderError(InputError):
-    """A date such as 01/02/2024."""
+_WRITE_ISO = "Write the date as year-month-day, such as 2024-01-31."
 
 
 def to_date(value: Any) -> dt.date:
     return to_datetime(value).date()
 
 
-def to_datetime(value: Any, order: str | None = None) -> dt.datetime:
+def to_datetime(value: Any, order: str | None = None, order_hint: str = _WRITE_ISO) -> dt.datetime:
     """A date, as in ``2024-01-31``, ``31JAN2024``, ``Jan 31, 2024``, ``31.01.2024`` or ``1/31/2024``, and any time.
 
-    ``01/02/2024`` is refused unless ``order`` is ``"dmy"`` or ``"mdy"``.
+    ``01/02/2024`` is refused, with ``order_hint``, unless ``order`` is ``"dmy"`` or ``"mdy"``.
     """
     text = str(value).strip()
     clock = _TIME.search(text)
@@ -150,8 +146,7 @@ def to_datetime(value: Any, order: str | None = None) -> dt.datetime:
         if either := _EITHER_ORDER.fullmatch(day):
             first, second, year = map(int, either.groups())
             if order is None and first != second and max(first, second) <= 12:
-                cause = f"{text!r} could have the day or the month first"
-                raise _EitherOrderError(cause, hint="Write the date as year-month-day, such as 2024-01-31.")
+                raise InputError(f"{text!r} could have the day or the month first", hint=order_hint)
             day_first = order == "dmy" if order else first > 12
             date = dt.date(year, second, first) if day_first else dt.date(year, first, second)
         else:
@@ -181,10 +176,7 @@ def to_datetimes(series: pd.Series, order: str | None = None) -> pd.Series:
         found = [match for value in distinct if (match := _EITHER_ORDER.match(value.strip()))]
         proven = {name for match in found for name, day in (("dmy", match[1]), ("mdy", match[2])) if int(day) > 12}
         order = min(proven) if proven else None  # where both are proven, the month-first dates are refused
-    try:
-        read = {value: to_datetime(value, order) for value in distinct}
-    except InputError as error:
-        hint = "Set `date_order` to dmy or mdy, or write the dates as year-month-day."
-        hint = hint if isinstance(error, _EitherOrderError) else error.hint
-        raise InputError(error.cause, place=f"column {series.name}", hint=hint) from None
+    hint = "Set `date_order` to dmy or mdy, or write the dates as year-month-day."
+    with located(f"column {series.name}"):
+        read = {value: to_datetime(value, order, hint) for value in distinct}
     return pd.Series([read.get(value) for value in text], index=series.index, name=series.name, dtype=object)

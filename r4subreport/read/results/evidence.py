@@ -162,7 +162,7 @@ def _marked_cells(data: bytes, path: PathLike, encoding: str | None) -> pd.DataF
     for number, row in enumerate(grid):
         if number <= top or row == header or not any(cell.strip(_QUOTED) for cell in row):
             grid[number] = [cell.strip(_QUOTED) for cell in row]
-    return grid_to_frame(grid, _KNOWN, path=path)
+    return grid_to_frame(grid, _KNOWN, path)
 
 
 def _value(cell: str, column: str, typed: bool) -> Any:

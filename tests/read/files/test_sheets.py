@@ -103,7 +103,7 @@ def test_a_value_that_reads_like_a_header_is_not_taken_for_one(read):
 
 
 def test_rows_keep_their_numbers_in_the_file():
-    assert grid_to_frame(LAYOUTS["blank rows"], NAMES).attrs["rows"] == (3, 5)
+    assert grid_to_frame(LAYOUTS["blank rows"], NAMES, "a.csv").attrs["rows"] == (3, 5)
 
 
 def test_cells_of_each_type_are_the_text_that_was_meant(tmp_path):

@@ -56,7 +56,7 @@ def read_specification(path: Path, source: str, encoding: str | None = None) -> 
         hint = "Give each row a dataset and a variable, in columns with those headings."
         raise InputError("has no row that names both a dataset and a variable", path, hint=hint)
     if is_table:
-        grid_to_frame(grids[""], ("dataset", "variable", "label"), path=path)  # refuses a row with too many cells
+        grid_to_frame(grids[""], ("dataset", "variable", "label"), path)  # refuses a row with too many cells
     return _Specification(book, source).read("table" if is_table else "workbook")
 
 
