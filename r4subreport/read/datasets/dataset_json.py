@@ -11,17 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from r4subreport.errors import InputError
-from r4subreport.read.datasets.header import (
-    CHARACTER,
-    NUMERIC,
-    SAS_TIME_FORMATS,
-    Batches,
-    DatasetInfo,
-    Note,
-    Variable,
-    add_note,
-)
+from r4subreport.read.datasets.header import CHARACTER, NUMERIC, Batches, DatasetInfo, Note, Variable, add_note
 from r4subreport.read.datasets.json_stream import open_json
+from r4subreport.read.datasets.sas_formats import EPOCH, SAS_TIME_FORMATS
 from r4subreport.read.files.limits import PathLike
 from r4subreport.read.files.values import is_missing_number, parse_numbers
 
@@ -29,7 +21,6 @@ CHUNK_CELLS = 500_000
 _NUMBERS = ("integer", "decimal", "float", "double", "boolean")
 _TEXTS = ("string", "uri", "date", "datetime", "time")
 _ROW_NUMBER = "ITEMGROUPDATASEQ"  # a counter that version 1.0 puts first. It is no variable of the dataset.
-_EPOCH = dt.datetime(1960, 1, 1)
 
 
 class _Column(NamedTuple):
@@ -171,11 +162,11 @@ def _sas_time(text: str, kind: str) -> float | None:
     """ISO 8601 text as SAS counts it: days or seconds from 1960, or seconds from midnight. Offsets go to UTC."""
     try:
         if kind == "date":
-            return (dt.date.fromisoformat(text) - _EPOCH.date()).days
+            return (dt.date.fromisoformat(text) - EPOCH.date()).days
         if kind == "time":
             hours, minutes, *seconds = text.split(":")  # a SAS time may pass 24 hours
             return int(hours) * 3600 + int(minutes) * 60 + float(*seconds) if hours.isdigit() else None
         moment = dt.datetime.fromisoformat(text)
-        return (moment.replace(tzinfo=None) - _EPOCH - (moment.utcoffset() or dt.timedelta())).total_seconds()
+        return (moment.replace(tzinfo=None) - EPOCH - (moment.utcoffset() or dt.timedelta())).total_seconds()
     except (ValueError, TypeError, OverflowError):
         return None

@@ -11,9 +11,8 @@ from r4subreport.read.files.limits import PathLike
 from r4subreport.wording import count
 
 NUMERIC, CHARACTER = "numeric", "character"
-SAS_TIME_FORMATS = {"date": "E8601DA.", "datetime": "E8601DT.", "time": "E8601TM."}
 
-# Reads the variables at these positions, once, in at least one batch.
+# Reads the variables at these one or more positions, once, in at least one batch.
 Batches = Callable[[Sequence[int]], Iterator[pa.RecordBatch]]
 
 _NOTES = {

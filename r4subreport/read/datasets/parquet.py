@@ -9,18 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from pyarrow import types
 
 from r4subreport.errors import InputError
-from r4subreport.read.datasets.header import (
-    CHARACTER,
-    NUMERIC,
-    SAS_TIME_FORMATS,
-    Batches,
-    DatasetInfo,
-    Note,
-    Variable,
-    add_note,
-)
+from r4subreport.read.datasets.header import CHARACTER, NUMERIC, Batches, DatasetInfo, Note, Variable, add_note
+from r4subreport.read.datasets.sas_formats import DAY, SAS_TIME_FORMATS
 from r4subreport.read.files.limits import PathLike, open_bytes
 
 CHUNK_CELLS = 2_000_000
@@ -38,7 +31,7 @@ def open_dataset(path: PathLike, encoding: str | None, notes: list[Note]) -> tup
         wanted = [variables[index] for index in chosen]
         names = [variable.name for variable in wanted]
         with _opened(path) as file:
-            parts = file.iter_batches(max(1, CHUNK_CELLS // max(len(names), 1)), columns=names, use_threads=False)
+            parts = file.iter_batches(max(1, CHUNK_CELLS // len(names)), columns=names, use_threads=False)
             if not rows:
                 parts = [pa.RecordBatch.from_pylist([], schema)]
             for part in parts:
@@ -66,22 +59,16 @@ def _pandas_labels(schema: pa.Schema) -> dict[str, str]:
 
 
 def _describe(field: pa.Field, labels: dict[str, str]) -> Variable:
-    kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
-    times = {"date": pa.types.is_date, "datetime": pa.types.is_timestamp, "time": pa.types.is_time}
+    kind = field.type.value_type if types.is_dictionary(field.type) else field.type
+    times = {"date": types.is_date, "datetime": types.is_timestamp, "time": types.is_time}
     form = next((SAS_TIME_FORMATS[name] for name, test in times.items() if test(kind)), "")
-    numbers = (
-        pa.types.is_integer,
-        pa.types.is_floating,
-        pa.types.is_decimal,
-        pa.types.is_boolean,
-        pa.types.is_temporal,
-    )
+    numbers = (types.is_integer, types.is_floating, types.is_decimal, types.is_boolean, types.is_temporal)
     label = (field.metadata or {}).get(b"label", b"").decode("utf-8", "replace") or str(labels.get(field.name, ""))
     return Variable(field.name, label, NUMERIC if any(test(kind) for test in numbers) else CHARACTER, None, form)
 
 
 def _convert(array: pa.Array, variable: Variable, notes: list[Note]) -> pa.Array:
-    array = array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
+    array = array.dictionary_decode() if types.is_dictionary(array.type) else array
     if variable.type == NUMERIC:
         numbers = _numbers(array).fill_null(np.nan).to_numpy()
         add_note(notes, "unreadable_values", variable.name, int(np.isinf(numbers).sum()))
@@ -97,14 +84,14 @@ def _convert(array: pa.Array, variable: Variable, notes: list[Note]) -> pa.Array
 
 def _numbers(array: pa.Array) -> pa.Array:
     kind = array.type
-    if pa.types.is_date(kind):
+    if types.is_date(kind):
         return pc.add(array.cast(pa.date32()).cast(pa.int32()).cast(pa.float64()), _DAYS_BEFORE_1970)
-    if pa.types.is_temporal(kind):
+    if types.is_temporal(kind):
         ticks = array.view(pa.int64() if kind.bit_width == 64 else pa.int32()).cast(pa.int64())
         whole = pc.divide(ticks, _PER_SECOND[kind.unit])
         part = pc.divide(pc.subtract(ticks, pc.multiply(whole, _PER_SECOND[kind.unit])), float(_PER_SECOND[kind.unit]))
-        start = _DAYS_BEFORE_1970 * 86400 if pa.types.is_timestamp(kind) else 0
+        start = _DAYS_BEFORE_1970 * DAY if types.is_timestamp(kind) else 0
         return pc.add(pc.add(whole, start).cast(pa.float64(), safe=False), part)
-    if pa.types.is_decimal(kind) or pa.types.is_float32(kind):
+    if types.is_decimal(kind) or types.is_float32(kind):
         array = array.cast(pa.string())  # so that 0.1 stays 0.1
     return array.cast(pa.float64(), safe=False)

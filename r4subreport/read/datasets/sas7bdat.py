@@ -27,7 +27,7 @@ def open_dataset(path: PathLike, encoding: str | None, notes: list[Note]) -> tup
 
     def batches(chosen: Sequence[int]) -> Iterator[pa.RecordBatch]:
         wanted = [variables[index] for index in chosen]
-        names, size, done = [variable.name for variable in wanted], CHUNK_CELLS // max(len(wanted), 1), 0
+        names, size, done = [variable.name for variable in wanted], CHUNK_CELLS // len(wanted), 0
         while True:
             cells, _ = _read(path, stated, usecols=names, row_offset=done, row_limit=size)
             batch = pa.RecordBatch.from_arrays([_convert(cells[each.name], each) for each in wanted], names=names)
@@ -35,7 +35,7 @@ def open_dataset(path: PathLike, encoding: str | None, notes: list[Note]) -> tup
             done += batch.num_rows
             if batch.num_rows < size:
                 break
-        if wanted and meta.number_rows not in (None, done):
+        if meta.number_rows not in (None, done):
             add_note(notes, "record_count", number=done, example=meta.number_rows)
 
     name, label, used = meta.table_name or "", meta.file_label or "", (stated or meta.file_encoding or "").lower()

@@ -10,6 +10,7 @@ Moment = Literal["date", "datetime", "time"]
 
 EPOCH = dt.datetime(1960, 1, 1)
 DAY = 86_400
+SAS_TIME_FORMATS = {"date": "E8601DA.", "datetime": "E8601DT.", "time": "E8601TM."}
 
 _ISO = "([BE]|IS|ND)8601"
 # The languages of the international formats, such as DEUDFDD.

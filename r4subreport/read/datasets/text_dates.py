@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 
 from r4subreport.clock import now
 from r4subreport.errors import InputError
-from r4subreport.read.datasets.header import SAS_TIME_FORMATS, Note, add_note
-from r4subreport.read.datasets.sas_formats import DAY, EPOCH
+from r4subreport.read.datasets.header import Note, add_note
+from r4subreport.read.datasets.sas_formats import DAY, EPOCH, SAS_TIME_FORMATS
 from r4subreport.read.files.values import to_date
 from r4subreport.wording import listing
 
