@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from r4subreport.read.files.text import fold_name
@@ -16,7 +16,7 @@ _SET_ASIDE = re.compile(
 
 
 def without_copies(
-    sources: Sequence[Source], data: Sequence[dict[str, Any]], recorded_id: Callable[[Group], str], rows: Rows
+    sources: Sequence[Source], data: Sequence[dict[str, Any]], rows: Rows
 ) -> tuple[list[Source], list[dict[str, Any]]]:
     """The sources and datasets, less those in a folder that repeats a better one. Each such folder is noted."""
     folders: dict[str, Group] = {}
@@ -28,7 +28,7 @@ def without_copies(
     kept: dict[str, Group] = {}
     last_name_first = [folders[name] for name in sorted(folders, key=_natural, reverse=True)]  # v10, v2, v1
     for folder in sorted(last_name_first, key=_rank):
-        if original := next((other for other in kept.values() if _repeats(folder, other, recorded_id)), None):
+        if original := next((other for other in kept.values() if _repeats(folder, other)), None):
             copy, chosen = (f"the folder {each.name}" if each.name else "the top folder" for each in (folder, original))
             first = folder.sources[0].path if folder.sources else folder.data[0]["path"]
             message = f"A second copy of the study, in {copy}, was ignored. The copy in {chosen} was checked."
@@ -54,7 +54,7 @@ def _rank(folder: Group) -> tuple[bool, bool, bool, bool, bool, int]:
     )
 
 
-def _repeats(folder: Group, other: Group, recorded_id: Callable[[Group], str]) -> bool:
+def _repeats(folder: Group, other: Group) -> bool:
     if len({ectd_home(folder.name), ectd_home(other.name)} - {""}) > 1:
         return False  # the eCTD itself keeps them apart
     if without_sequence(folder.name) == without_sequence(other.name):
@@ -64,7 +64,7 @@ def _repeats(folder: Group, other: Group, recorded_id: Callable[[Group], str]) -
         return False
     if not folder.models <= other.models or not _names(folder) & _names(other):
         return False
-    pairs = [(folder.study_id, other.study_id), (recorded_id(folder), recorded_id(other))]
+    pairs = [(folder.study_id, other.study_id), (folder.recorded_id, other.recorded_id)]
     agreed = [fold_name(mine) == fold_name(theirs) for mine, theirs in pairs if mine and theirs]
     return bool(agreed) and all(agreed)
 

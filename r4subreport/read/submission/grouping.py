@@ -3,7 +3,7 @@
 import posixpath
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -73,6 +73,20 @@ class Group:
         ranked = sorted(self.sources, key=lambda source: "ADaM" in source.models)
         return next(filter(None, (source.study_id for source in ranked)), "")
 
+    @property
+    def pooled_ids(self) -> set[str]:
+        """The studies of an integrated analysis, which has ADaM alone and several values of STUDYID in ADSL."""
+        adsl = next((row for row in self.data if row["dataset"] == "ADSL"), None)
+        return adsl["ids"].all if adsl and self.models == {"ADaM"} and len(adsl["ids"].all) > 1 else set()
+
+    @property
+    def recorded_id(self) -> str:
+        """STUDYID, as the records have it."""
+        if self.pooled_ids:
+            return ""
+        ranked = sorted(self.data, key=lambda row: row["dataset"] not in ("TS", "DM", "ADSL"))
+        return next(filter(None, (row["ids"].first for row in ranked[:3])), "")
+
     def absorb(self, other: "Group") -> None:
         self.homes += other.homes
         self.sources += other.sources
@@ -105,13 +119,8 @@ def home_of(folder: str) -> str:
     return "/".join(parts)
 
 
-def find_groups(
-    sources: Sequence[Source],
-    data: Sequence[dict[str, Any]],
-    starts: Sequence[str],
-    recorded_id: Callable[[Group], str],
-) -> list[Group]:
-    """The studies. ``starts`` are the paths given, and ``recorded_id`` reads STUDYID from a group's records."""
+def find_groups(sources: Sequence[Source], data: Sequence[dict[str, Any]], starts: Sequence[str]) -> list[Group]:
+    """The studies. ``starts`` are the paths given."""
     by_home: dict[str, Group] = {}
 
     def group_of(folder: str) -> Group:
@@ -127,13 +136,13 @@ def find_groups(
         group_of(posixpath.dirname(row["path"])).data.append(row)
     groups: list[Group] = []
     for _, group in sorted(by_home.items()):
-        if host := next((host for host in reversed(groups) if _is_inside(group, host, recorded_id)), None):
+        if host := next((host for host in reversed(groups) if _is_inside(group, host)), None):
             held = {row["model"] for row in host.data}
             group.data = [{**row, "model": ""} if row["model"] in held else row for row in group.data]
             host.absorb(group)
         else:
             groups.append(group)
-    partners = [[b for b in groups if a is b or _complete_each_other(a, b, starts, recorded_id)] for a in groups]
+    partners = [[b for b in groups if a is b or _complete_each_other(a, b, starts)] for a in groups]
     for found in partners:
         if partners.count(found) == len(found):  # each could go with no other, so there is nothing to guess
             for group in [group for group in found[1:] if group in groups]:
@@ -147,17 +156,17 @@ def find_groups(
     return [each for group in groups for each in _without_rivals(group)]
 
 
-def _is_inside(group: Group, host: Group, recorded_id: Callable[[Group], str]) -> bool:
+def _is_inside(group: Group, host: Group) -> bool:
     """Whether some datasets with no metadata, such as QC copies, just lie in a folder of the host's.
 
     They then have no model, if the host has its own datasets of that model.
     """
     if group.sources or not is_under(group.name, host.name):
         return False
-    return len({fold_name(recorded_id(host)), fold_name(recorded_id(group))} - {""}) < 2
+    return len({fold_name(host.recorded_id), fold_name(group.recorded_id)} - {""}) < 2
 
 
-def _complete_each_other(host: Group, group: Group, starts: Sequence[str], recorded_id: Callable[[Group], str]) -> bool:
+def _complete_each_other(host: Group, group: Group, starts: Sequence[str]) -> bool:
     first, second = host.name, group.name
     if host.models & group.models or any(mine.rivals(other) for mine in host.sources for other in group.sources):
         return False
@@ -166,12 +175,12 @@ def _complete_each_other(host: Group, group: Group, starts: Sequence[str], recor
     is_apart = not any(is_under(first, start) and is_under(second, start) for start in starts)
     if is_apart and "SEND" not in host.models | group.models:
         return True  # SDTM and ADaM given as separate paths. If their ids differ, that is a finding.
-    ids = [_ids(each, recorded_id) for each in (host, group)]
-    return bool(ids[0] & ids[1]) or not all(ids)
+    mine, theirs = _ids(host), _ids(group)
+    return bool(mine & theirs) or not (mine and theirs)
 
 
-def _ids(group: Group, recorded_id: Callable[[Group], str]) -> set[str]:
-    names = [recorded_id(group), *(source.study_id for source in group.sources)]
+def _ids(group: Group) -> set[str]:
+    names = [group.recorded_id, *(source.study_id for source in group.sources)]
     return {fold_name(name) for name in names} - {""}
 
 
@@ -191,21 +200,18 @@ def _without_rivals(group: Group) -> list[Group]:
     return choices + [replace(group, name=other.path, sources=[other]) for other in left]
 
 
-def candidates(
-    groups: list[Group], wanted: str | None, recorded_id: Callable[[Group], str], where: Path
-) -> list[Group]:
+def candidates(groups: list[Group], wanted: str | None, where: Path) -> list[Group]:
     """The studies called ``wanted`` by their folder or else by their id, or all of them."""
-    found = groups
-    if wanted is not None:
-        key = wanted.replace("\\", "/").rstrip("/").casefold()
-        found = [group for group in groups if key in map(str.casefold, (group.name, *group.homes))]
-        found = found or [group for group in groups if fold_name(wanted) in _ids(group, recorded_id)]
-        if not found and len(groups) == 1 and key in map(str.casefold, where.absolute().parts):
-            found = groups
-        if not found:
-            names = [name for group in groups for name in (group.name, group.study_id) if name not in ("", ".")]
-            raise InputError(f"holds no study called {wanted!r}", where, hint=suggest(wanted, names))
-    return found
+    if wanted is None:
+        return groups
+    key = wanted.replace("\\", "/").rstrip("/").casefold()
+    found = [group for group in groups if key in map(str.casefold, (group.name, *group.homes))]
+    if found := found or [group for group in groups if fold_name(wanted) in _ids(group)]:
+        return found
+    if len(groups) == 1 and key in map(str.casefold, where.absolute().parts):
+        return groups
+    names = [name for group in groups for name in (group.name, group.study_id) if name not in ("", ".")]
+    raise InputError(f"holds no study called {wanted!r}", where, hint=suggest(wanted, names))
 
 
 def only(found: list[Group], where: Path) -> Group:

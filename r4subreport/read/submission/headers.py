@@ -4,6 +4,8 @@ import posixpath
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -47,23 +49,31 @@ def read_headers(root: Path, files: list[File], sources: list[Source], encoding:
 
 def _header(root: Path, file: File, encoding: str | None) -> dict[str, Any]:
     stem, suffix = posixpath.splitext(posixpath.basename(file.path))
-    row = {"dataset": stem.upper(), "path": file.path, "bytes": file.bytes}
+    path = root / file.path
+    row = {"dataset": stem.upper(), "path": file.path, "bytes": file.bytes, "ids": _StudyIds(path, encoding)}
     try:
-        info = dataset_info(root / file.path, encoding)
+        info = dataset_info(path, encoding)
     except InputError as error:
         return {**row, "format": suffix[1:].lower(), "columns": [], "error": explanation(error)}
     return {**row, "format": info.format, "columns": [variable[0] for variable in info.variables]}
 
 
-def first_study_id(path: Path, encoding: str | None) -> str:
-    return next(_study_ids(path, encoding), "")
+@dataclass
+class _StudyIds:
+    """The values of STUDYID in a file's records, which are read only if they are asked for."""
 
+    path: Path
+    encoding: str | None
 
-def study_ids(path: Path, encoding: str | None) -> set[str]:
-    return set(_study_ids(path, encoding)) - {""}
+    @cached_property
+    def first(self) -> str:
+        return next(self._read(), "")
 
+    @cached_property
+    def all(self) -> set[str]:
+        return set(self._read()) - {""}
 
-def _study_ids(path: Path, encoding: str | None) -> Iterator[str]:
-    with suppress(InputError):
-        for batch in iter_batches(path, ["STUDYID"], encoding):
-            yield from (str(value).strip() for value in batch[0].unique().to_pylist() if value == value)
+    def _read(self) -> Iterator[str]:
+        with suppress(InputError):
+            for batch in iter_batches(self.path, ["STUDYID"], self.encoding):
+                yield from (str(value).strip() for value in batch[0].unique().to_pylist() if value == value)

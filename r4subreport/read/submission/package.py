@@ -3,9 +3,8 @@
 import os
 import posixpath
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from r4subreport.read.files.text import codec_name, fold_name
 from r4subreport.read.submission import ectd
 from r4subreport.read.submission.copies import without_copies
 from r4subreport.read.submission.grouping import Group, candidates, data_folder, find_groups, is_under, only
-from r4subreport.read.submission.headers import first_study_id, read_headers, study_ids
+from r4subreport.read.submission.headers import read_headers
 from r4subreport.read.submission.inventory import File, list_files
 from r4subreport.read.submission.sources import read_sources
 from r4subreport.read.submission.stf import read_stfs
@@ -68,29 +67,15 @@ def read_study(path: PathLike | Iterable[PathLike], *, study: str | None = None,
     if not sources and not data:
         raise _nothing_found(given[0], files, rows)
 
-    first_id = cache(lambda name: first_study_id(root / name, encoding))
-    all_ids = cache(lambda name: study_ids(root / name, encoding))
-
-    def pooled_ids(group: Group) -> set[str]:
-        """The studies of an integrated analysis, which has ADaM alone and several values of STUDYID in ADSL."""
-        lists = [row["path"] for row in group.data if row["dataset"] == "ADSL" and group.models == {"ADaM"}]
-        return all_ids(lists[0]) if lists and len(all_ids(lists[0])) > 1 else set()
-
-    def recorded_id(group: Group) -> str:
-        if pooled_ids(group):
-            return ""
-        ranked = sorted(group.data, key=lambda row: row["dataset"] not in ("TS", "DM", "ADSL"))
-        return next(filter(None, (first_id(row["path"]) for row in ranked[:3])), "")
-
     where = given[0] if len(given) == 1 else root
-    groups = find_groups(sources, data, starts, recorded_id)
-    found = candidates(groups, study, recorded_id, where)
+    groups = find_groups(sources, data, starts)
+    found = candidates(groups, study, where)
     if len(found) > 1:
-        groups = find_groups(*without_copies(sources, data, recorded_id, rows), starts, recorded_id)
-        fewer = _without_inspection_data(root, candidates(groups, study, recorded_id, where), rows)
+        groups = find_groups(*without_copies(sources, data, rows), starts)
+        fewer = _without_inspection_data(root, candidates(groups, study, where), rows)
         found = fewer if len(fewer) == 1 else found  # an error names every choice
     group = only(found, where)
-    _add_pooled(group, pooled_ids(group), groups, recorded_id, rows)
+    _add_pooled(group, groups, rows)
     for source in group.sources:
         if source.error:
             raise source.error
@@ -98,7 +83,7 @@ def read_study(path: PathLike | Iterable[PathLike], *, study: str | None = None,
             rows[table] += own
     rows["data"] = group.data
     folder = posixpath.basename(group.homes[0]) or (paths[0].name if paths[0].is_dir() else paths[0].stem)
-    study_id = group.study_id or recorded_id(group) or folder or "study"
+    study_id = group.study_id or group.recorded_id or folder or "study"
     _add_files(root, files, backbones, group, groups, study_id, rows)
     kinds = {source.kind for source in group.sources}
     is_folder = any(map(Path.is_dir, paths))
@@ -158,14 +143,12 @@ def _without_inspection_data(root: Path, groups: list[Group], rows: Rows) -> lis
     return studies
 
 
-def _add_pooled(
-    group: Group, ids: set[str], groups: Sequence[Group], recorded_id: Callable[[Group], str], rows: Rows
-) -> None:
+def _add_pooled(group: Group, groups: Sequence[Group], rows: Rows) -> None:
     """Add the SDTM of every study that is pooled, or of none: with some missing, their subjects would seem unknown."""
-    if not ids:
+    if not (ids := group.pooled_ids):
         return
     tabulated = [other for other in groups if any(row["model"] == "SDTM" for row in other.data)]
-    found = {name: [other for other in tabulated if recorded_id(other) == name] for name in sorted(ids)}
+    found = {name: [other for other in tabulated if other.recorded_id == name] for name in sorted(ids)}
     if unclear := [name for name, matches in found.items() if len(matches) != 1]:
         message = (
             f"ADSL pools {len(ids):,} studies, and was not compared with their SDTM. "
