@@ -103,10 +103,11 @@ def local(name: str) -> str:
 
 
 class Attributes(dict[str, str]):
-    """An element's attributes, trimmed, under their local names. One that is absent is empty."""
+    """An element's attributes, trimmed, under their local names. One that is absent is empty, even of None."""
 
     def __init__(self, element: Element) -> None:
-        super().__init__({local(name): value.strip() for name, value in element.items()})
+        if element is not None:
+            super().__init__({local(name): value.strip() for name, value in element.items()})
 
     def __missing__(self, name: str) -> str:
         return ""

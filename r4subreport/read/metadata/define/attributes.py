@@ -40,13 +40,12 @@ _VERSIONS = ("1.0", "2.0", "2.1")
 def check_attributes(define: Define) -> None:
     """Note each such attribute once. What it says has been read wherever another version gives it a meaning."""
     version = define.version[:3]
-    if version not in _VERSIONS or define.metadata is None:
+    if version not in _VERSIONS:
         return
     for kind, (common, *added) in _ATTRIBUTES.items():
         allowed = {*common.split(), *added[_VERSIONS.index(version)].split()}
         lines = defaultdict(list)
-        elements = [define.metadata] if kind == "MetaDataVersion" else define.all(kind)
-        for element in elements:
+        for element in define.elements[kind]:
             for name in map(local, element.keys()):
                 if name not in allowed and not name.startswith("{"):
                     lines[name].append(element.sourceline)

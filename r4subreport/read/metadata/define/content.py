@@ -25,10 +25,10 @@ _ROLES = {
 def read_define(path: Path, source: str) -> Rows:
     """Read a define. Only XML that is not well-formed is an error; any other fault is a row of ``problems``."""
     define = Define(path, source)
-    for group in define.all("ItemGroupDef"):
+    for group in define.elements["ItemGroupDef"]:
         _read_dataset(define, group)
     read_unattached_values(define)
-    for display in define.all("ResultDisplay"):
+    for display in define.elements["ResultDisplay"]:
         _read_results(define, display)
     read_conditions(define)
     for key, codelist in define.by_id["CodeList"].items():
@@ -47,17 +47,16 @@ def _read_dataset(define: Define, group: Element) -> None:
         name = own["SASDatasetName"]
     keys = read_variables(define, group, name)
     leaf = define.follow("leaf", own["ArchiveLocationID"], group, "dataset", name)
-    leaf = child(group, "leaf") if leaf is None else leaf
-    href = "" if leaf is None else Attributes(leaf)["href"]
-    standard = define.follow("Standard", own["StandardOID"], group, "dataset", name)
-    kind, subclass = child(group, "Class"), child(group, "Class", "SubClass")
+    href = Attributes(child(group, "leaf") if leaf is None else leaf)["href"]
+    standard = Attributes(define.follow("Standard", own["StandardOID"], group, "dataset", name))
+    kind = child(group, "Class")
     row: dict[str, object] = {
         "dataset": name,
-        "model": "" if standard is None else model_of_standard(standard.get("Name", "")),
-        "standard": "" if standard is None else f"{standard.get('Name', '')} {standard.get('Version', '')}".strip(),
+        "model": model_of_standard(standard["Name"]),
+        "standard": f"{standard['Name']} {standard['Version']}".strip(),
         "label": translated(group) or own["Label"],
-        "class": own["Class"] if kind is None else kind.get("Name", "").strip(),
-        "subclass": "" if subclass is None else subclass.get("Name", "").strip(),
+        "class": own["Class"] if kind is None else Attributes(kind)["Name"],
+        "subclass": Attributes(child(kind, "SubClass"))["Name"],
         "structure": own["Structure"],
         "domain": own["Domain"],
         "keys": keys or tuple(re.findall(r"[^\s,;]+", own["DomainKeys"])),
@@ -104,17 +103,16 @@ def _read_results(define: Define, display: Element) -> None:
 
 def _read_source(define: Define) -> None:
     standards, releases = [], []
-    if define.metadata is not None:
-        own = Attributes(define.metadata)
-        define.comment(own, define.metadata, "study", define.source)
-        for element in define.all("Standard"):
-            standard = Attributes(element)
-            define.comment(standard, element, "study", define.source)
-            if standard["Type"] == "CT":
-                releases.append(f"{standard['PublishingSet']} CT {standard['Version']}".strip())
-            else:
-                standards.append(f"{standard['Name']} {standard['Version']}".strip())
-        standards = standards or [f"{own['StandardName']} {own['StandardVersion']}".strip()]
+    own = Attributes(define.metadata)
+    define.comment(own, define.metadata, "study", define.source)
+    for element in define.elements["Standard"]:
+        standard = Attributes(element)
+        define.comment(standard, element, "study", define.source)
+        if standard["Type"] == "CT":
+            releases.append(f"{standard['PublishingSet']} CT {standard['Version']}".strip())
+        else:
+            standards.append(f"{standard['Name']} {standard['Version']}".strip())
+    standards = standards or [f"{own['StandardName']} {own['StandardVersion']}".strip()]
     model = _assign_models(define, standards)
     study = child(define.root, "Study")
     names = [text_of(child(study, "GlobalVariables", name)) for name in ("StudyName", "ProtocolName")]
@@ -126,7 +124,7 @@ def _read_source(define: Define) -> None:
     source: dict[str, object] = {
         "kind": "define",
         "model": model,
-        "study_id": one_line(names[0] or names[1] or ("" if study is None else study.get("OID", ""))),
+        "study_id": one_line(names[0] or names[1] or Attributes(study)["OID"]),
         "version": define.version,
         "standard": "; ".join(standards),
         "terminology": "; ".join(sorted(releases, reverse=True)),
@@ -154,13 +152,13 @@ def _model_by_content(define: Define) -> str:
     columns = defaultdict(list)
     for row in define.rows["variables"]:
         columns[row["dataset"]].append(row["variable"])
-    purposes = {group.get("Purpose", "").strip().casefold() for group in define.all("ItemGroupDef")}
+    purposes = {group.get("Purpose", "").strip().casefold() for group in define.elements["ItemGroupDef"]}
     return "ADaM" if purposes == {"analysis"} else commonest(list(models_of_datasets(columns).values()))
 
 
 def _read_references(define: Define) -> None:
     """One row for each place that a DocumentRef serves, and each set of pages that it names."""
-    for ref in define.all("DocumentRef"):
+    for ref in define.elements["DocumentRef"]:
         role = _ROLES.get(ref.getparent().tag.rpartition("}")[2], "result")
         users = next((define.users[owner] for owner in ref.iterancestors() if owner in define.users), None)
         users = users or [("study" if role in ("suppdoc", "crf") else "other", define.source)]
@@ -191,7 +189,7 @@ def _read_documents(define: Define) -> None:
     roles: dict[str, set[str]] = defaultdict(set)
     for row in define.rows["references"]:
         roles[row["document"]].add("crf" if row["role"] == "origin" else row["role"])
-    archives = {Attributes(group)["ArchiveLocationID"] for group in define.all("ItemGroupDef")}
+    archives = {Attributes(group)["ArchiveLocationID"] for group in define.elements["ItemGroupDef"]}
     for key, leaf in define.by_id["leaf"].items():
         if leaf.getparent() is define.metadata and key not in archives:
             href = Attributes(leaf)["href"]

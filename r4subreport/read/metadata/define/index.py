@@ -14,7 +14,7 @@ _KINDS = (
     "ItemGroupDef", "ItemDef", "ValueListDef", "WhereClauseDef", "CodeList", "MethodDef", "ComputationMethod",
     "CommentDef", "Standard", "leaf",
 )  # fmt: skip
-_UNNAMED = ("ItemRef", "DocumentRef", "ResultDisplay")  # nothing refers to these
+_UNNAMED = ("MetaDataVersion", "ItemRef", "DocumentRef", "ResultDisplay")  # nothing refers to these
 _LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 
 
@@ -37,37 +37,30 @@ class Define:
         self.root = read_xml(path, notes)
         for message in notes:
             self.note("structure", source, message)
-        if self.root.tag.rpartition("}")[2] != "ODM":
-            cause = f"is not Define-XML: it starts with <{self.root.tag.rpartition('}')[2]}>, not <ODM>"
+        if (kind := self.root.tag.rpartition("}")[2]) != "ODM":
+            cause = f"is not Define-XML: it starts with <{kind}>, not <ODM>"
             raise InputError(cause, path, f"line {self.root.sourceline}", "Give the study's define.xml, or its folder.")
         self.metadata = child(self.root, "Study", "MetaDataVersion")
-        self.version = self._version()
+        namespace = re.search(r"/ns/def/v(\d\.\d)", " ".join(self.root.nsmap.values()))
+        self.version = Attributes(self.metadata)["DefineVersion"] or (namespace[1] if namespace else "")
         self.users: dict[Element, list[tuple[str, str]]] = defaultdict(list)  # element -> (level, location) served
-        self._elements: dict[str, list[Element]] = defaultdict(list)
+        self.elements: dict[str, list[Element]] = defaultdict(list)
         if self.metadata is not None:
             for element in self.metadata.iter(*(f"{{*}}{kind}" for kind in (*_KINDS, *_UNNAMED))):
-                self._elements[element.tag.rpartition("}")[2]].append(element)
+                self.elements[element.tag.rpartition("}")[2]].append(element)
             if self.version.startswith("1"):  # its analysis results name a document on elements of their own
-                self._elements["DocumentRef"] = self.metadata.xpath(".//*[@*[local-name() = 'leafID']]")
+                self.elements["DocumentRef"] = self.metadata.xpath(".//*[@*[local-name() = 'leafID']]")
         self.by_id: dict[str, dict[str, Element]] = {kind: self._index(kind) for kind in _KINDS}
-
-    def _version(self) -> str:
-        stated = "" if self.metadata is None else Attributes(self.metadata)["DefineVersion"]
-        namespace = re.search(r"/ns/def/v(\d\.\d)", " ".join(self.root.nsmap.values()))
-        return stated or (namespace[1] if namespace else "")
 
     def _index(self, kind: str) -> dict[str, Element]:
         found: dict[str, Element] = {}
-        for element in self.all(kind):
+        for element in self.elements[kind]:
             key = element.get("ID" if kind == "leaf" else "OID", "").strip()
             first: Element = found.setdefault(key, element)
             if first is not element and key:
                 lines = f"lines {first.sourceline} and {element.sourceline}"
                 self.note("structure", self.source, f"{kind} {key} is defined twice, at {lines}; the first is used.")
         return found
-
-    def all(self, kind: str) -> list[Element]:
-        return self._elements[kind]
 
     def follow(self, kind: str, key: str, at: Element, level: str, location: str) -> Element:
         """The element that ``at`` refers to, or None. A reference that leads nowhere is noted."""

@@ -35,7 +35,8 @@ def read_variables(define: Define, group: Element, dataset: str) -> tuple[str, .
 def _item_def(define: Define, ref: Element, attributes: Attributes, location: str) -> Element:
     if not attributes["ItemOID"]:
         define.note("reference", location, f"The ItemRef at line {ref.sourceline} has no ItemOID.")
-    item = define.by_id["ItemDef"].get(attributes["ItemOID"]) if attributes["ItemOID"] else None
+        return None
+    item = define.by_id["ItemDef"].get(attributes["ItemOID"])
     return item if item is not None else define.follow("ItemDef", attributes["ItemOID"], ref, "other", location)
 
 
@@ -46,13 +47,19 @@ def _item(define: Define, ref: Element, use: Attributes, item: Element, level: s
     define.users[item].append((level, location))
     origins = [(origin.get("Type", "").strip(), one_line(translated(origin))) for origin in children(item, "Origin")]
     origins = origins or [(own["Origin"], "")]
-    method, expressions = _method(define, ref, use, item, own, level, location)
+    if own["ComputationMethodOID"]:
+        found = define.follow("ComputationMethod", own["ComputationMethodOID"], item, level, location)
+        method, expressions = one_line(text_of(found)), []
+    else:
+        found = define.follow("MethodDef", use["MethodOID"], ref, level, location)
+        expressions = [one_line(text_of(element)) for element in children(found, "FormalExpression")]
+        method = one_line(translated(found)) or next(iter(expressions), "")
     comment = define.comment(own, item, level, location)
     derivation = method or next((text for _, text in origins if text), "")
     if not derivation and own["Origin"].casefold() == "derived":
         derivation = one_line(own["Comment"])  # version 1.0 keeps most derivations in the comment
     codelist = child(item, "CodeListRef")
-    codelist_id = "" if codelist is None else codelist.get("CodeListOID", "").strip()
+    codelist_id = Attributes(codelist)["CodeListOID"]
     define.follow("CodeList", codelist_id, codelist, level, location)
     define.follow("CodeList", use["RoleCodeListOID"], ref, level, location)
     length = whole_number(own["Length"])
@@ -74,25 +81,12 @@ def _item(define: Define, ref: Element, use: Attributes, item: Element, level: s
         "codelist": codelist_id,
         "predecessor": ", ".join(text for kind, text in origins if text and kind.casefold() == "predecessor"),
         "method": method,
-        "expressions": expressions,
+        "expressions": tuple(expressions),
         "significant_digits": whole_number(own["SignificantDigits"]),
         "comment": comment,
         "has_no_data": use["HasNoData"].casefold() == "yes",
         "oid": own["OID"],
     }
-
-
-def _method(
-    define: Define, ref: Element, use: Attributes, item: Element, own: Attributes, *user: str
-) -> tuple[str, tuple[str, ...]]:
-    """The text of the method, and each of its formal expressions."""
-    if own["ComputationMethodOID"]:
-        return one_line(text_of(define.follow("ComputationMethod", own["ComputationMethodOID"], item, *user))), ()
-    method = define.follow("MethodDef", use["MethodOID"], ref, *user)
-    if method is None:
-        return "", ()
-    expressions = tuple(one_line(text_of(element)) for element in children(method, "FormalExpression"))
-    return one_line(translated(method)) or next(iter(expressions), ""), expressions
 
 
 def _read_values(define: Define, item: Element, dataset: str, variable: str, outer: tuple[Element, ...] = ()) -> bool:
@@ -120,14 +114,12 @@ def _read_value_list(define: Define, value_list: Element, dataset: str, name: st
         for key, link in links.items():
             define.follow("WhereClauseDef", key, link, "value", location)
         row.update(where_ids=tuple(links), value_list=value_list.get("OID", ""))
+        define.add("values", row)
         if define.version.startswith("1"):  # an item is named after the value that it describes
             row["where"] = f"{name} = " + " / ".join(each.get("Name", "") for each in (*outer[1:], item))
-            define.add("values", row)
             _read_values(define, item, dataset, name, outer)
-            continue
-        if not links:
+        elif not links:
             define.note("section", location, f"The value-level item at line {ref.sourceline} has no where clause.")
-        define.add("values", row)
 
 
 def read_unattached_values(define: Define) -> None:
