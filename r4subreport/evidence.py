@@ -9,7 +9,6 @@ import hashlib
 import os
 import secrets
 import string
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal
@@ -133,7 +132,7 @@ def evidence_format(path: str | os.PathLike[str], format: str | None) -> str:
     return name
 
 
-def _refuse(bad: pd.Series, cause: str, hint: str = "") -> InputError:
+def _refuse(bad: pd.Series, cause: str, hint: str) -> InputError:
     others = f" (and {bad.sum() - 1} more)" if bad.sum() > 1 else ""
     return InputError(cause, place=f"evidence row {bad.to_numpy().argmax() + 1}{others}", hint=hint)
 
@@ -192,8 +191,7 @@ def _check_column(name: str, column: pd.Series) -> None:
         raise _refuse(unknown, f"unknown {name} {value!r}", suggest(value, _ALLOWED[name]))
 
 
-def _text(values: Iterable[Any]) -> pd.Series:
-    column = values if isinstance(values, pd.Series) else pd.Series(list(values), dtype=object)
+def _text(column: pd.Series) -> pd.Series:
     cells = column.to_numpy(dtype=object, copy=True)
     cells[pd.isna(cells)] = None
     if pd.api.types.infer_dtype(cells, skipna=True) not in ("string", "empty"):
@@ -201,7 +199,7 @@ def _text(values: Iterable[Any]) -> pd.Series:
     return pd.Series(cells, index=column.index, dtype=object)
 
 
-def _canonical(name: str, values: Iterable[Any]) -> pd.Series:
+def _canonical(name: str, values: pd.Series) -> pd.Series:
     column, allowed = _text(values), _ALLOWED[name]
     meanings = {}
     for value in column.unique():

@@ -14,7 +14,7 @@ from lxml import etree
 from r4subreport import __version__
 from r4subreport.clock import now
 from r4subreport.errors import InputError, R4SubWarning, suggest
-from r4subreport.read.files.xml_file import NOT_XML, Element
+from r4subreport.read.files.xml_file import LANGUAGE, NOT_XML, Element
 from r4subreport.read.metadata import terms
 from r4subreport.read.metadata.where import COMPARATORS
 from r4subreport.study import COLUMNS, Study
@@ -102,9 +102,9 @@ def _add(parent: Element, name: str, attributes: Row | None = None, text: str | 
     return element
 
 
-def _describe(parent: Element, text: str, name: str = "Description") -> None:
+def _describe(parent: Element, text: str) -> None:
     if text:
-        _add(_add(parent, name), "TranslatedText", text=text).set("{http://www.w3.org/XML/1998/namespace}lang", "en")
+        _add(_add(parent, "Description"), "TranslatedText", text=text).set(LANGUAGE, "en")
 
 
 def _sas_name(name: str) -> str | None:
@@ -131,7 +131,7 @@ class DefineWriter:
         }
         self.codelists = {row["codelist"] for row in tables["codelists"]}
         self.items = {(row["dataset"], row["variable"]) for row in tables["variables"]}
-        self.clauses: dict[tuple[str, str], str | None] = {}
+        self.clauses: dict[tuple[str, str], str] = {}
         self.references = self._grouped("references", "level", "location", "where")
         self.conditions = self._grouped("conditions", "where_id")
         self.values = self._grouped("values", "dataset", "variable")
@@ -354,17 +354,15 @@ class DefineWriter:
 
     def _clause(self, key: str, dataset: str) -> str | None:
         """The OID of a where clause, which is added when it is first used. None if it cannot be written."""
-        if (key, dataset) not in self.clauses:
-            rows = [{**row, "dataset": row["dataset"] or dataset} for row in self.conditions[key,]]
-            is_sound = rows and all(
-                (row["dataset"], row["variable"]) in self.items and row["comparator"] in COMPARATORS and row["values"]
-                for row in rows
-            )
-            self.clauses[key, dataset] = self._add_clause(rows, dataset) if is_sound else None
-        return self.clauses[key, dataset]
-
-    def _add_clause(self, rows: list[Row], dataset: str) -> str:
-        oid = self._oid(f"WC.{dataset}")
+        if (key, dataset) in self.clauses:
+            return self.clauses[key, dataset]
+        rows = [{**row, "dataset": row["dataset"] or dataset} for row in self.conditions[key,]]
+        if not rows or not all(
+            (row["dataset"], row["variable"]) in self.items and row["comparator"] in COMPARATORS and row["values"]
+            for row in rows
+        ):
+            return None
+        oid = self.clauses[key, dataset] = self._oid(f"WC.{dataset}")
         clause = _add(self.metadata, "def:WhereClauseDef", {"OID": oid})
         for row in rows:
             item = f"IT.{row['dataset']}.{row['variable']}"

@@ -14,6 +14,7 @@ from r4subreport.read.files.text import decode_text, marked_encoding
 Element = Any  # lxml ships no types
 MAX_XML_BYTES = 256 * MB
 NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # characters that it cannot hold
+LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 _OURS = ("{http://www.cdisc.org/ns/", "{http://www.w3.org/1999/xlink", "{http://www.w3c.org/1999/xlink")
 _BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9a-fA-F]+);)")
 

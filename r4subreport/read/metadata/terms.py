@@ -36,6 +36,7 @@ _SHORT_CLASSES = {
     "other": "ADAM OTHER",
 }
 _SAS_TYPES = {"c": "text", "char": "text", "character": "text", "n": "float", "num": "float", "numeric": "float"}
+_TYPE_NAMES = {**_SAS_TYPES, "int": "integer", **{name.casefold(): name for name in TYPES}}
 _ANSWERS = dict.fromkeys(("y", "yes", "true", "on", "1"), "Yes") | dict.fromkeys(("n", "no", "false", "off", "0"), "No")
 
 
@@ -48,9 +49,6 @@ def spelling(text: str, terms: tuple[str, ...]) -> str:
 def class_name(text: str) -> str:
     """A specification's class as Define-XML spells it, or as it was written if it is unknown."""
     return _SHORT_CLASSES.get(fold_name(text)) or spelling(text, CLASSES) or text
-
-
-_TYPE_NAMES = {**_SAS_TYPES, "int": "integer", **{name.casefold(): name for name in TYPES}}
 
 
 def type_name(text: str) -> str:

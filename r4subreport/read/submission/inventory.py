@@ -13,6 +13,7 @@ from r4subreport.study import Rows, note
 MAX_FILES = 200_000
 MAX_FOLDER_DEPTH = 64
 _LITTER = re.compile(r"\.|~\$|(__MACOSX|__pycache__|Thumbs\.db|desktop\.ini)$", re.IGNORECASE)
+_UNDECODED = re.compile("[\ud800-\udfff]")  # how Python keeps the bytes of a name that are not text
 _OUTPUT = re.compile(r"evidence\.csv|summary\.json|findings\.xlsx|readiness\.(html|pdf|ipynb)")
 _SUFFIXES = {
     "dataset": ".xpt .sas7bdat .ndjson .dsjc .parquet",
@@ -67,7 +68,7 @@ def _walk(folder: Path, root: Path, bounds: list[Path], rows: Rows, depth: int) 
         path = folder / entry.name
         if _LITTER.match(entry.name) or (has_outputs and _OUTPUT.fullmatch(entry.name)):
             continue
-        if not _is_text(entry.name):
+        if _UNDECODED.search(entry.name):
             name = ascii(_relative(path, root))[1:-1]
             note(rows, "unreadable", name, name, "The name is not valid text, so the file was not read.")
         elif why := _why_not_follow(entry, path, bounds):
@@ -85,10 +86,6 @@ def _holds_outputs(folder: Path) -> bool:
     if summary.is_symlink() or not summary.is_file() or re.search(r"(?i)/m[45]/(datasets|\d\d-)", folder.as_posix()):
         return False
     return all(f'"{key}":' in head_text(summary, 1024) for key in ("format_version", "sci", "verdict"))
-
-
-def _is_text(name: str) -> bool:
-    return not re.search("[\ud800-\udfff]", name)
 
 
 def _why_not_follow(entry: os.DirEntry[str], path: Path, bounds: list[Path]) -> str:

@@ -186,11 +186,6 @@ def _add_files(
 ) -> None:
     """Add the study's files and tags, leaving out what is another study's."""
     other_homes = {home for other in groups for home in other.homes} - set(group.homes)
-
-    def is_foreign(path: str) -> bool:
-        homes = [home for home in (*group.homes, *other_homes) if is_under(path, home)]
-        return max(homes, key=len, default=None) in other_homes
-
     stfs = read_stfs(root, [file.path for file in files if file.kind == "stf"], backbones.leaves)
     ours = {row["path"] for row in group.data} | {source.path for source in group.sources}
     own_ids = {tag["study_id"] for tag in stfs["tags"] if fold_name(tag["study_id"]) == fold_name(study_id)}
@@ -206,7 +201,8 @@ def _add_files(
     ours |= {row.get("path", "") for row in rows["documents"]}
 
     def is_ours(path: str) -> bool:
-        return path in ours or not (path in foreign_files or is_foreign(path))
+        nearest = max((home for home in (*group.homes, *other_homes) if is_under(path, home)), key=len, default=None)
+        return path in ours or not (path in foreign_files or nearest in other_homes)
 
     kinds = {path: "specification" for source in group.sources for path in (source.path, *source.parts)}
     kinds |= {source.path: "define" for source in group.sources if source.kind == "define"}

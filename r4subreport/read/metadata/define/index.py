@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from r4subreport.errors import InputError
-from r4subreport.read.files.xml_file import Attributes, Element, child, children, read_xml, text_of
+from r4subreport.read.files.xml_file import LANGUAGE, Attributes, Element, child, children, read_xml, text_of
 from r4subreport.read.metadata.terms import one_line
 from r4subreport.study import Rows, note
 
@@ -15,7 +15,6 @@ _KINDS = (
     "CommentDef", "Standard", "leaf",
 )  # fmt: skip
 _UNNAMED = ("MetaDataVersion", "ItemRef", "DocumentRef", "ResultDisplay")  # nothing refers to these
-_LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 
 
 def translated(element: Element, name: str = "Description") -> str:
@@ -23,7 +22,7 @@ def translated(element: Element, name: str = "Description") -> str:
     holder = child(element, name)
     texts = children(holder, "TranslatedText")
     if len(texts) > 1:
-        texts.sort(key=lambda text: (not text_of(text), not text.get(_LANGUAGE, "en").lower().startswith("en")))
+        texts.sort(key=lambda text: (not text_of(text), not text.get(LANGUAGE, "en").lower().startswith("en")))
     return text_of(texts[0] if texts else holder)
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from r4subreport.read.files.sheets import Grid, tidy_text
@@ -173,22 +172,20 @@ def _header(kind: str, grid: Grid) -> tuple[int, dict[str, int]] | None:
     return best
 
 
-def _records(sheet: str, grid: Grid, start: int, positions: dict[str, int]) -> Iterator[Record]:
-    for number, row in enumerate(grid[start + 1 :], start + 2):
-        cells = {name: tidy_text(row[at]).strip() for name, at in positions.items() if at < len(row)}
-        if any(cells.values()):
-            yield defaultdict(str, cells, place=f"{sheet} row {number}".strip())
-
-
 def _add(book: Book, kind: str, sheet: str, grid: Grid, dataset: str = "") -> bool:
     if not (header := _header(kind, grid)):
         return False
-    book.columns.setdefault(kind, set()).update(header[1])
-    start, read = header[0], set(header[1].values())
+    start, positions = header
+    book.columns.setdefault(kind, set()).update(positions)
+    read = set(positions.values())
     for position, heading in enumerate(grid[start]):
         if position not in read and any("".join(row[position : position + 1]).strip() for row in grid[start + 1 :]):
             book.unread_columns.append(f"{sheet}: {' '.join(heading.split()) or position + 1}".removeprefix(": "))
-    for record in _records(sheet, grid, *header):
+    for number, row in enumerate(grid[start + 1 :], start + 2):
+        cells = {name: tidy_text(row[at]).strip() for name, at in positions.items() if at < len(row)}
+        if not any(cells.values()):
+            continue
+        record = defaultdict(str, cells, place=f"{sheet} row {number}".strip())
         record["dataset"] = (record["dataset"] or dataset).upper()
         record["variable"], record["keys"] = record["variable"].upper(), record["keys"].upper()  # as SAS reads them
         book.records[kind].append(record)

@@ -7,7 +7,6 @@ from pathlib import Path
 from r4subreport.errors import InputError
 from r4subreport.read.files.sheets import Grid
 from r4subreport.read.results.validators.report import Report, example, table, whole_number
-from r4subreport.wording import EXAMPLES
 
 _IDS = ("pinnacle21id", "ruleid", "opencdiscid")
 # From version 3 only a Reject has a severity. The others count as R4SUB counts a finding that has none.
@@ -82,7 +81,7 @@ def _examples(grid: Grid) -> dict[tuple[str, str, str], list[str]]:
     examples: dict[tuple[str, str, str], list[str]] = defaultdict(list)
     for row in _rows(grid, "variables", "values") or []:
         listed = examples[row.get("domain") or row.get("dataset", ""), row["id"], row["message"]]
-        if len(listed) < EXAMPLES and row["variables"]:
+        if row["variables"]:
             listed.append(example(row.get("record", "").removesuffix(".0"), row["variables"], row["values"]))
     return examples
 
