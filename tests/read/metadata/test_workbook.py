@@ -137,6 +137,14 @@ def test_a_csv_row_with_a_stray_comma_is_refused_and_one_with_no_dataset_is_repo
     assert study.problems["message"].tolist() == ["Rows that lack a dataset or a variable were not read: row 3."]
 
 
+def test_a_repeated_header_is_no_variable(tmp_path):
+    header = "dataset,variable,label,length\n"
+    study = read_study(write(tmp_path / "a.csv", f"{header}ADSL,AGE,Age,8\n{header}ADAE,AESEQ,Sequence,8\n"))
+    assert study.datasets["dataset"].tolist() == ["ADSL", "ADAE"]
+    assert study.variables["variable"].tolist() == ["AGE", "AESEQ"]
+    assert study.problems.empty
+
+
 @pytest.mark.parametrize(
     ("text", "clauses"),
     [

@@ -181,9 +181,10 @@ def _add(book: Book, kind: str, sheet: str, grid: Grid, dataset: str = "") -> bo
     for position, heading in enumerate(grid[start]):
         if position not in read and any("".join(row[position : position + 1]).strip() for row in grid[start + 1 :]):
             book.unread_columns.append(f"{sheet}: {' '.join(heading.split()) or position + 1}".removeprefix(": "))
+    headings = {name: tidy_text(grid[start][at]).strip() for name, at in positions.items()}
     for number, row in enumerate(grid[start + 1 :], start + 2):
         cells = {name: tidy_text(row[at]).strip() for name, at in positions.items() if at < len(row)}
-        if not any(cells.values()):
+        if not any(cells.values()) or cells == headings:  # tables that were pasted together repeat their header
             continue
         record = defaultdict(str, cells, place=f"{sheet} row {number}".strip())
         record["dataset"] = (record["dataset"] or dataset).upper()
