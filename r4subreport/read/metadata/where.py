@@ -27,8 +27,15 @@ _SPELLINGS = {"=": "EQ", "==": "EQ", "!=": "NE", "^=": "NE", "<>": "NE", "<": "L
 _NAME = r"(?:[A-Za-z]\w{0,31}\.)?[A-Za-z]\w{0,31}"
 _COMPARATOR = r"(?: (?:EQ|NE|LT|LE|GT|GE|IN|NOT ?IN)\b| ?(?:[=!^<>]=|<>|[=<>]))"
 _CONDITION = re.compile(rf"({_NAME})({_COMPARATOR})(.*)", re.IGNORECASE)
-_QUOTED = r""""[^"]*"|(?<!\w)'[^']*'"""
+# SAS writes a quote twice inside quotes, and Word makes quotes curly.
+_QUOTED = r""""(?:[^"]|"")*"|(?<!\w)'(?:[^']|'')*'|“[^”]*”|‘(?:[^’]|’(?=\w))*’"""
 _JOINT = re.compile(rf"{_QUOTED}| (and|or) (?=\(?{_NAME}{_COMPARATOR})", re.IGNORECASE)
+_SAS_WORDS = "(?:is|between|like|contains)"
+# In a value without quotes, where "Head and neck" is text, these show that more of the clause follows.
+_MORE_LOGIC = re.compile(
+    rf"[=<>]|^:|(?:[&|] ?| (?:and|or) )(?:not )?(?:missing ?\(|{_NAME}(?:{_COMPARATOR}| {_SAS_WORDS} ))",
+    re.IGNORECASE,
+)
 
 
 def comparator_name(text: str) -> str:
@@ -41,14 +48,16 @@ def split_values(text: str, comparator: str) -> tuple[str, ...]:
     if comparator in ("IN", "NOTIN"):
         inner = text[1:-1] if text.startswith("(") and text.endswith(")") else text
         parts = re.findall(rf"(?:{_QUOTED}|[^,])+", inner)
-        if len(parts) == 1 and re.fullmatch(rf"(?:\s*(?:{_QUOTED}))+\s*", inner):
-            parts = re.findall(_QUOTED, inner)  # SAS needs no commas
-    return tuple(part[1:-1] if re.fullmatch(_QUOTED, part) else part for part in map(str.strip, parts))
+        item = rf"{_QUOTED}|(?<!\S)-?[0-9]+(?:\.[0-9]+)?(?!\S)"
+        if len(parts) == 1 and re.fullmatch(rf"(?:\s*(?>{item}))+\s*", inner):
+            parts = re.findall(item, inner)  # SAS needs no commas
+    stripped = map(str.strip, parts)
+    return tuple(part[1:-1].replace(part[0] * 2, part[0]) if re.fullmatch(_QUOTED, part) else part for part in stripped)
 
 
 def parse_where(text: str) -> list[list[dict[str, Any]]]:
     """Clauses from text such as ``PARAMCD EQ BMI and AVISITN GT 0``. Empty if it is not of that form."""
-    text = " ".join(text.split())
+    text = " ".join(text.split()).rstrip("; ")
     joints = [found for found in _JOINT.finditer(text) if found[1]]
     starts, ends = [0, *(joint.end() for joint in joints)], [*(joint.start() for joint in joints), len(text)]
     clauses: list[list[dict[str, Any]]] = []
@@ -57,7 +66,7 @@ def parse_where(text: str) -> list[list[dict[str, Any]]]:
             return []
         value, comparator = found[3].strip(), comparator_name(found[2])
         bare = re.sub(_QUOTED, "", value)
-        if re.search(r"[=<>]", bare) or (value[:1] in "\"'(" and re.search(r"(?i)[&|]| (and|or) ", bare)):
+        if _MORE_LOGIC.search(bare) or (value[:1] in "\"'“‘(" and re.search(r"(?i)[&|]| (and|or) ", bare)):
             return []  # more logic than this form has
         dataset, _, variable = found[1].upper().rpartition(".")
         condition = {"dataset": dataset, "variable": variable, "comparator": comparator}

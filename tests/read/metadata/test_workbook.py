@@ -156,6 +156,16 @@ def test_a_repeated_header_is_no_variable(tmp_path):
         ("A == 1 & B == 2", []),
         ("A = 'x' and B is missing", []),
         ("all records", []),
+        ("A IN (1 2.5 -3);", [[("A", "IN", ("1", "2.5", "-3"))]]),
+        ("A IN (Week 1) and B IN (10 mg)", [[("A", "IN", ("Week 1",)), ("B", "IN", ("10 mg",))]]),
+        ("A IN ('Crohn''s', '') and B = 'x';", [[("A", "IN", ("Crohn's", "")), ("B", "EQ", ("x",))]]),
+        ("A = “x, y” and B IN (‘Crohn’s’, ‘z’)", [[("A", "EQ", ("x, y",)), ("B", "IN", ("Crohn’s", "z"))]]),
+        ("A EQ Head & neck", [[("A", "EQ", ("Head & neck",))]]),
+        ("A EQ 1 & B EQ 2", []),
+        ("A EQ 1 and not missing(B)", []),
+        ("A EQ 1 and B is not missing", []),
+        ("A EQ 1 or not B IN (2)", []),
+        ("A =: 'x'", []),
     ],
 )
 def test_where_clauses_in_a_cell(text, clauses):
