@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from r4subreport.checks.described import Described, describe_frame, describe_study, in_bulk, real_text, rows
-from r4subreport.checks.trace.catalogue import Catalogue, codes_in_data, model_of
+from r4subreport.checks.trace.catalogue import Catalogue, model_of
 from r4subreport.checks.trace.config import TraceConfig, TraceSettings
 from r4subreport.checks.trace.links import Link, infer_links, resolve
 from r4subreport.checks.trace.model import Traced, TraceModel
@@ -64,7 +64,7 @@ def build_trace_model(
         raise InputError("spec is not used", hint="Put origins and derivations in adam_meta, or pass a mapping.")
     adam, columns = describe_frame(adam_meta, "adam_meta", "ADaM")
     sdtm = [] if sdtm_meta is None else describe_frame(sdtm_meta, "sdtm_meta", "SDTM")[0]
-    catalogue = Catalogue(adam + sdtm, {"SDTM"} if sdtm else set())
+    catalogue = Catalogue(adam + sdtm, {"SDTM"} if sdtm else set(), None, ())
     return _build(adam, sdtm, mapping, catalogue, bool(columns & {"derivation", "predecessor"}), config)
 
 
@@ -72,7 +72,7 @@ def build_trace_model(
 def trace_study(
     study: Study, mapping: MappingSource | None = None, config: TraceSettings = None, records: Records | None = None
 ) -> TraceModel:
-    """With ``records``, a parameter, test or qualifier is known also where only the data have its code."""
+    """With ``records``, a variable, parameter, test or qualifier is known also where only the data have it."""
     variables = [
         item if item.model else item._replace(model=model_of(item.dataset.upper()) or "SDTM")
         for item in describe_study(study)
@@ -84,7 +84,7 @@ def trace_study(
     complete = {model for source, kind, model, _ in sources if kind == "define" and source in described}
     has_derivations = any(kind == "define" or has for _, kind, _, has in sources)
     sdtm = [item for item in variables if item.model != "ADaM"]
-    catalogue = Catalogue(adam + sdtm, complete, study, codes_in_data(records) if records else None)
+    catalogue = Catalogue(adam + sdtm, complete, study, records.datasets + records.upstream if records else ())
     return _build(adam, sdtm, mapping, catalogue, has_derivations, config)
 
 
@@ -181,11 +181,8 @@ def _settle_sources(traced: Traced, labels_stand_in: bool) -> None:
         if link.source not in surest or (link.confidence or 0) > (surest[link.source].confidence or 0):
             surest[link.source] = link
     traced.sources = list(surest.values())
-    for link in traced.sources:
-        if link.exists is not False:
-            traced.usable.append(link)
-            if link.confidence is not None and link.confidence >= (traced.confidence or 0):
-                traced.confidence = link.confidence
+    traced.usable = [link for link in traced.sources if link.exists is not False]
+    traced.confidence = max((link.confidence for link in traced.usable if link.confidence is not None), default=None)
     declared_sourceless = traced.sheet_sources is not None and bool(traced.text)
     traced.is_orphan = traced.needs_source and not traced.sources and not declared_sourceless
     if labels_stand_in:

@@ -2,13 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from r4subreport.checks.described import Described, declared_codes, rows
-from r4subreport.errors import InputError
-from r4subreport.read.datasets import dataset_info
-from r4subreport.records.loading import Records
+from r4subreport.records.datasets import Dataset
 from r4subreport.study import Study
 
 # The domains of the SDTM implementation guides, to tell DM.AGE from prose when no SDTM is supplied.
@@ -19,14 +17,12 @@ SDTM_DOMAINS = frozenset(
 _NOT_DATASETS = frozenset({"ADAM", "ADAMIG", "ADRG", "ADDED", "ADULT", "ADULTS", "ADVERSE", "ADJUSTED", "ADMIN"})
 _TOPIC = re.compile(r"PARAMCD|QNAM|\w\wTESTCD|\w\wPARMCD")
 
-Codes = dict[tuple[str, str], frozenset[str]]  # the values of each topic variable, by its file and name
-
 
 class Catalogue:
     """Names are in capitals. A split domain also goes by its own name: QS holds the variables of QSCG and QSMM."""
 
     def __init__(
-        self, variables: Iterable[Described], complete: set[str], study: Study | None = None, codes: Codes | None = None
+        self, variables: Iterable[Described], complete: set[str], study: Study | None, files: Sequence[Dataset]
     ) -> None:
         self.complete = complete  # the models whose datasets are all known, so that any other does not exist
         self.study = study
@@ -34,8 +30,7 @@ class Catalogue:
         self.models: dict[str, str] = {}
         self.files: dict[str, list[str]] = {}
         self.members: dict[str, list[str]] = {}
-        self._in_files: dict[str, frozenset[str] | None] = {}
-        self._in_data = codes or {}
+        self._in_data = _codes_in_data(files)
         self._codes: dict[str, frozenset[str]] = {}
         for item in variables:
             dataset = item.dataset.upper()
@@ -46,6 +41,12 @@ class Catalogue:
         if study:
             self._add_files(study)
             self._add_split_domains(study)
+        headers = {file.path: file.columns for file in files if file.info}  # the quality rules report a damaged file
+        self._columns = {
+            dataset: {name for path in paths for name in headers[path]}
+            for dataset, paths in self.files.items()
+            if all(path in headers for path in paths)
+        }
 
     def _add_files(self, study: Study) -> None:
         present = set(study.data["path"])
@@ -76,32 +77,19 @@ class Catalogue:
                 self.files[whole] = [self.files[part][0] for part in parts]
 
     def has(self, dataset: str, variable: str) -> bool:
-        """For a name that may be only a word: no file is opened for a dataset that is declared."""
-        if declared := self.declared.get(dataset):
-            return variable in declared
-        return variable in (self._columns(dataset) or ())
+        """For a name that may be only a word: the file does not count where the dataset is declared."""
+        return variable in (self.declared.get(dataset) or self._columns.get(dataset, ()))
 
     def exists(self, dataset: str, variable: str) -> bool | None:
         """None where the inputs cannot tell."""
-        if self.has(dataset, variable) or variable in (self._columns(dataset) or ()):
+        if self.has(dataset, variable) or variable in self._columns.get(dataset, ()):
             return True
         if dataset in self.models:
-            return False if self.declared.get(dataset) or self._columns(dataset) else None
+            return False if self.declared.get(dataset) or self._columns.get(dataset) else None
         return False if (model_of(dataset) or "SDTM") in self.complete else None
 
     def names(self, dataset: str) -> Iterable[str]:
-        return self.declared.get(dataset) or sorted(self._columns(dataset) or ())
-
-    def _columns(self, dataset: str) -> frozenset[str] | None:
-        if not self.study or dataset not in self.files:
-            return None
-        if dataset not in self._in_files:
-            try:
-                infos = [dataset_info(self.study.root / path, self.study.encoding) for path in self.files[dataset]]
-                self._in_files[dataset] = frozenset(column.name.upper() for info in infos for column in info.variables)
-            except InputError:  # the quality rules report a damaged file
-                self._in_files[dataset] = None
-        return self._in_files[dataset]
+        return self.declared.get(dataset) or sorted(self._columns.get(dataset, ()))
 
     def topic(self, dataset: str) -> str:
         """The variable whose codes name the records of a tall dataset: PARAMCD, --TESTCD or QNAM."""
@@ -138,9 +126,10 @@ class Catalogue:
         return codes
 
 
-def codes_in_data(records: Records) -> Codes:
+def _codes_in_data(files: Sequence[Dataset]) -> dict[tuple[str, str], frozenset[str]]:
+    """The values of each topic variable, by its file and name."""
     codes = {}
-    for file in records.datasets + records.upstream:
+    for file in files:
         dataset = file.copy_of or file
         if not dataset.error:
             for name in filter(_TOPIC.fullmatch, dataset.columns):

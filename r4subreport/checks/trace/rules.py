@@ -2,7 +2,6 @@
 
 import difflib
 import json
-import math
 from collections.abc import Iterator
 from functools import lru_cache
 
@@ -270,7 +269,7 @@ def trace_indicator_scores(evidence: pd.DataFrame) -> pd.DataFrame:
     levels = evidence.loc[indicator == LEVEL.id, "metric_value"].dropna().astype(float)
     orphans = ((indicator == ORPHAN.id) & (result != "pass")).sum()
     ambiguous = ((indicator == AMBIGUOUS.id) & result.isin(["warn", "fail"])).sum()
-    l2, l3, mean = ((levels >= 2).mean(), (levels >= 3).mean(), levels.mean()) if len(levels) else [math.nan] * 3
+    l2, l3, mean = (levels >= 2).mean(), (levels >= 3).mean(), levels.mean()
     table = [
         ("TRACE_VAR_COVERAGE_L2PLUS", l2, "Proportion of ADaM variables with trace level L2 or higher"),
         ("TRACE_VAR_COVERAGE_L3PLUS", l3, "Proportion of ADaM variables with trace level L3"),

@@ -12,6 +12,8 @@ from r4subreport.checks.trace.build import trace_study
 from r4subreport.checks.trace.links import infer_links
 from r4subreport.checks.trace.rules import check_trace
 from r4subreport.checks.trace.text import read_derivation
+from r4subreport.demo.transport import write_xpt
+from r4subreport.records.loading import open_records
 from r4subreport.study import Study, tidy
 
 DECLARED = {
@@ -245,6 +247,17 @@ def test_exactly_the_references_written_are_found(words):
 def test_any_text_is_read_and_nothing_is_invented(text):
     assert all(".".join(mention.parts) in text for mention in read_derivation(text, "X").mentions)
     assert all(source.count(".") == 1 for source in sources(text).split())
+
+
+@pytest.mark.requirement("TRACE-02")
+def test_a_source_exists_if_only_its_file_has_it_and_is_unknown_if_the_file_is_damaged(tmp_path):
+    write_xpt(tmp_path / "dm.xpt", pd.DataFrame({"RACE": ["ASIAN"]}), "DM")
+    (tmp_path / "ex.xpt").write_text("cut short")
+    data = tidy("data", [{"dataset": name, "model": "SDTM", "path": f"{name.lower()}.xpt"} for name in ("DM", "EX")])
+    study = replace(study_of({"ADLB.X": "DM.RACE + DM.NOPE + EX.EXDOSE"}), root=tmp_path, data=data)
+    with open_records(study) as records:
+        links = trace_study(study, records=records).variables["ADLB.X"].sources
+    assert {link.source: link.exists for link in links} == {"DM.RACE": True, "DM.NOPE": False, "EX.EXDOSE": None}
 
 
 @pytest.mark.requirement("TRACE-02", "TRACE-03")
