@@ -84,9 +84,7 @@ def describe_study(study: Study) -> list[Described]:
         for kind, source, location, subject in rows(study.problems, "kind", "source", "location", "subject")
         if kind == "reference" and subject.casefold().startswith(("method", "computationmethod"))
     }
-    clauses = defaultdict(list)
-    for source, clause, *condition in rows(study.conditions, "source", "where_id", *Condition._fields):
-        clauses[source, clause].append(Condition(*condition))
+    clauses = where_clauses(study)
 
     def described(row: tuple[Any, ...], values: tuple[Described, ...], where: Where) -> Described:
         dataset, variable, label, origin, derivation, comment, predecessor, model, source = row[:9]
@@ -102,7 +100,7 @@ def describe_study(study: Study) -> list[Described]:
 
     values = defaultdict(list)
     for row in rows(study.values, *_FIELDS, "model", "source", "expressions", "where_ids"):
-        where = tuple(tuple(clauses.get((row[8], clause), ())) for clause in row[10]) or ((),)
+        where = tuple(clauses[row[8], clause] for clause in row[10]) or ((),)
         values[row[0], row[1], row[8]].append(described(row, (), where))
     return [
         described(row, tuple(values.get((row[0], row[1], row[8]), ())), ())
@@ -112,6 +110,14 @@ def describe_study(study: Study) -> list[Described]:
 
 def rows(frame: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, ...]]:
     return zip(*(frame[name].tolist() for name in columns), strict=True)
+
+
+def where_clauses(study: Study) -> defaultdict[tuple[str, str], tuple[Condition, ...]]:
+    """The conditions of each clause, by its source and id."""
+    clauses: defaultdict[tuple[str, str], tuple[Condition, ...]] = defaultdict(tuple)
+    for source, clause, *condition in rows(study.conditions, "source", "where_id", *Condition._fields):
+        clauses[source, clause] += (Condition(*condition),)
+    return clauses
 
 
 def declared_codes(study: Study) -> defaultdict[tuple[str, str], set[str]]:

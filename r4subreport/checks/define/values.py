@@ -5,8 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 from r4subreport.checks.define.declared import NO_DATA, NUMERIC_TYPES
+from r4subreport.checks.described import where_clauses
 from r4subreport.checks.probes import Probe
 from r4subreport.checks.rule import Outcome, Rule
 from r4subreport.read.metadata.where import COMPARATORS
@@ -14,7 +16,7 @@ from r4subreport.records import iso8601
 from r4subreport.records.datasets import Dataset, Row, rows_of, size_in_bytes
 from r4subreport.records.sql import every, is_in, some
 from r4subreport.records.values import Value, compare, convert, is_among, is_missing, parse_number
-from r4subreport.records.where import Condition, Where, selected
+from r4subreport.records.where import Where, selected
 from r4subreport.standards.names import dictionary_name
 from r4subreport.study import Study
 from r4subreport.wording import count
@@ -116,14 +118,12 @@ class Terms:
 
     def __init__(self, study: Study) -> None:
         self.codelists: dict[tuple[str, str], _Codelist] = defaultdict(_Codelist)
-        self.clauses: dict[tuple[str, str], list[Row]] = defaultdict(list)
+        self.clauses = where_clauses(study)
         for row in rows_of(study.codelists):
             codelist = self.codelists[row["source"], row["codelist"]]
             codelist.name, codelist.numeric = row["name"] or row["codelist"], row["type"] in NUMERIC_TYPES
             codelist.dictionary = row["dictionary"]
             codelist.codes += [row["code"]] if row["code"] else []
-        for row in rows_of(study.conditions):
-            self.clauses[row["source"], row["where_id"]].append(row)
 
 
 def value_probes(dataset: Dataset, terms: Terms) -> Iterator[Probe | Outcome]:
@@ -171,14 +171,9 @@ def _value_level_probes(dataset: Dataset, terms: Terms) -> Iterator[Probe | Outc
 
 def _where(dataset: Dataset, item: Row, terms: Terms) -> Where:
     """Empty if a clause is missing, or asks about a variable that the dataset lacks."""
-    clauses = []
-    for where_id in item["where_ids"]:
-        rows = terms.clauses.get((item["source"], where_id), [])
-        clause = tuple(Condition(row["variable"].upper(), row["comparator"], tuple(row["values"])) for row in rows)
-        if not clause or not all(dataset.has(each.variable) and each.comparator in COMPARATORS for each in clause):
-            return ()
-        clauses.append(clause)
-    return tuple(clauses)
+    where = tuple(terms.clauses[item["source"], where_id] for where_id in item["where_ids"])
+    known = (dataset.has(each.variable.upper()) and each.comparator in COMPARATORS for each in chain(*where))
+    return where if all(where) and all(known) else ()
 
 
 def _item_probes(
