@@ -18,7 +18,6 @@ _COLUMNS = ("Code", "Codelist Code", "Codelist Extensible (Yes/No)", "CDISC Subm
 
 @dataclass(eq=False)
 class Codelist:
-    code: str  # NCI's, such as C66731
     name: str  # its submission value, such as SEX
     extensible: bool
     terms: dict[str, str] = field(default_factory=dict)  # each submission value, with the code of its concept
@@ -62,7 +61,7 @@ def _shipped_codelist(model: str, code: str) -> Codelist | None:
         return None
     terms = {value: concept for value, concept, *_ in content["terms"]}
     synonyms = {value: others for value, _, *others in content["terms"]}
-    return Codelist(code, content["name"], content["extensible"], terms, synonyms)
+    return Codelist(content["name"], content["extensible"], terms, synonyms)
 
 
 @cache
@@ -84,17 +83,16 @@ def read_terminology(path: Path) -> Terminology:
     codelists: dict[str, Codelist] = {}
     terms = []
     for number, line in enumerate(lines, 2):
-        cells = line.split("\t")
-        if line.strip() and len(cells) <= max(places):
-            raise InputError(
-                "this line has too few columns, so the file may be cut short", path, f"line {number}", hint
-            )
-        if line.strip():
-            code, parent, extensible, value, synonyms = (_unquoted(cells[place]) for place in places)
-            if parent:
-                terms.append((number, parent, value, code, synonyms))
-            else:
-                codelists[code] = Codelist(code, value, extensible.casefold() != "no")
+        if not line.strip():
+            continue
+        if len(cells := line.split("\t")) <= max(places):
+            cause = "this line has too few columns, so the file may be cut short"
+            raise InputError(cause, path, f"line {number}", hint)
+        code, parent, extensible, value, synonyms = (_unquoted(cells[place]) for place in places)
+        if parent:
+            terms.append((number, parent, value, code, synonyms))
+        else:
+            codelists[code] = Codelist(value, extensible.casefold() != "no")
     for number, parent, value, code, synonyms in terms:
         if parent not in codelists:
             raise InputError(f"the file has no row for this term's codelist, {parent}", path, f"line {number}", hint)
