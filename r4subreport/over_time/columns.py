@@ -126,8 +126,8 @@ def recognise(columns: Sequence[str], settings: ChartSettings, path: Path | None
     if given.get("value") not in (None, found.get("value")):
         stale = _OF_THE_RESULT if layout == "Rho's names" else (*_OF_THE_RESULT, "unit")
         found = {role: column for role, column in found.items() if role not in stale}
-    if visit := given.get("visit", found.get("visit")):
-        found |= _order_column(visit, columns)
+    if (visit := given.get("visit", found.get("visit"))) and (order := _order_column(visit, columns)):
+        found["order"] = order
     taken = {role: column for role, column in found.items() if role not in named} | given
     _require(taken, named, columns, path)
     absent = [
@@ -166,12 +166,12 @@ def _first_of(names: Sequence[str], columns: Sequence[str]) -> str | None:
     return next(filter(None, (find_column(name, columns) for name in names)), None)
 
 
-def _order_column(visit: str, columns: Sequence[str]) -> dict[str, str]:
+def _order_column(visit: str, columns: Sequence[str]) -> str | None:
     """VISITNUM does not order analysis visits: End of Treatment has as many numbers as there are last visits."""
     names = [f"{visit}NUM", f"{visit}N"]
     if visit.upper() not in ("AVISIT", "VISITDY"):
         names.append("VISITNUM")
-    return {"order": column} if (column := _first_of(names, columns)) else {}
+    return _first_of(names, columns)
 
 
 def _require(taken: dict[str, str], named: dict[str, str], columns: Sequence[str], path: Path | None) -> None:

@@ -1,7 +1,7 @@
 """The columns to group and filter by, from the data itself or from ADSL or DM."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -56,17 +56,28 @@ def _with_twins(names: Sequence[str], columns: Sequence[str]) -> list[str]:
 
 def factor_columns(settings: ChartSettings, columns: Sequence[str]) -> list[str]:
     """The columns to read from the data itself."""
-    return list(dict.fromkeys(_with_twins(_factor_names(settings), columns)))
+    return _with_twins(_factor_names(settings), columns)
 
 
 def find_factors(
     own: pd.DataFrame, records: Records, source: Source, subjects: Data | None, id_column: str, settings: ChartSettings
 ) -> Factors:
     """``own`` has the `factor_columns` of the data, and ``subjects`` may have the others."""
-    joined, file, notes = _subject_columns(source, subjects, records.participants, id_column, settings)
-    frame = pd.concat([own, joined], axis=1)
-    factors = _build(frame.loc[records.usable, ~frame.columns.duplicated()], settings, id_column)
-    return replace(factors, notes=notes, subject_file=file)
+    factors, table = Factors(), None
+    lacking = [name for name in _factor_names(settings) if not find_column(name, source.columns)]
+    if lacking and subjects is not None:
+        table = open_source(subjects, [id_column], settings)
+    elif lacking and settings.subjects != "":
+        table = subjects_beside(source.path, lacking, id_column, settings)
+    if table and (found := [column for name in lacking if (column := find_column(name, table.columns))]):
+        joined, absent = _join_subjects(table, found, records.participants, id_column)
+        own, factors.subject_file = pd.concat([own, joined], axis=1), table.path
+        name = table.path.name if table.path else "the subject-level data"
+        factors.notes.append(f"These variables are joined from {name} by {id_column}: {', '.join(found)}.")
+        if absent:
+            factors.notes.append(f"Subjects who are not in {name}: {absent:,}. They are shown under {MISSING}.")
+    _offer_all(factors, own.loc[records.usable, ~own.columns.duplicated()], settings, id_column)
+    return factors
 
 
 def _join_subjects(subjects: Source, names: Sequence[str], ids: Levels, id_column: str) -> tuple[pd.DataFrame, int]:
@@ -84,31 +95,9 @@ def _join_subjects(subjects: Source, names: Sequence[str], ids: Levels, id_colum
     return table.reindex(ids.codes).reset_index(drop=True), len(ids.names) - len(table)
 
 
-def _subject_columns(
-    source: Source, subjects: Data | None, ids: Levels, id_column: str, settings: ChartSettings
-) -> tuple[pd.DataFrame | None, Path | None, list[str]]:
-    """The groups and filters that the data lacks, the file that they came from, and sentences that say so."""
-    lacking = [name for name in _factor_names(settings) if not find_column(name, source.columns)]
-    if not lacking:
-        return None, None, []
-    if subjects is not None:
-        table: Source | None = open_source(subjects, [id_column], settings)
-    else:
-        table = None if settings.subjects == "" else subjects_beside(source.path, lacking, id_column, settings)
-    found = [column for name in lacking if table and (column := find_column(name, table.columns))]
-    if table is None or not found:
-        return None, None, []
-    joined, absent = _join_subjects(table, found, ids, id_column)
-    name = table.path.name if table.path else "the subject-level data"
-    notes = [f"These variables are joined from {name} by {id_column}: {', '.join(found)}."]
-    if absent:
-        notes.append(f"Subjects who are not in {name}: {absent:,}. They are shown under {MISSING}.")
-    return joined, table.path, notes
-
-
-def _build(frame: pd.DataFrame, settings: ChartSettings, id_column: str) -> Factors:
+def _offer_all(factors: Factors, frame: pd.DataFrame, settings: ChartSettings, id_column: str) -> None:
     """``frame`` holds the usable records, so that a level is offered only if something can be drawn for it."""
-    factors, columns = Factors(), list(frame.columns)
+    columns = list(frame.columns)
 
     def offer(entry: Group, kind: str, listed: list[Factor]) -> None:
         column, start = find_column(entry.value_col, columns), getattr(entry, "start", None)
@@ -142,4 +131,3 @@ def _build(frame: pd.DataFrame, settings: ChartSettings, id_column: str) -> Fact
     if settings.color_by != UNGROUPED:
         first = find_column(settings.color_by or "", columns)
         factors.start_group = min(factors.groups, key=lambda group: group.column != first, default=None)
-    return factors
