@@ -15,7 +15,7 @@ from r4subreport.plans.tables.outputs import Line, Output
 from r4subreport.views.analysis_forest import forest_charts
 from r4subreport.views.analysis_volcano import volcano_charts
 from r4subreport.views.blocks import Block, Figure, Heading, Listing, Raw, Stack, Table, Text, Title
-from r4subreport.views.blocks.base import labelled, once
+from r4subreport.views.blocks.base import NEXT_BLOCK, labelled, once
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.table import html_notes, typst_array
 from r4subreport.views.blocks.vega import chart_png
@@ -105,18 +105,15 @@ def grid_block(grid: pd.DataFrame) -> Block:
 
 def tracker_block(tracker: pd.DataFrame) -> Block:
     table, notes = _tracker(tracker)
-    return Table(table, notes=notes, status=["Status"], widths={"Output": 0.3}, landscape=True)
+    return Table(table, notes=[*_TRACKER_NOTES, *notes], status=["Status"], widths={"Output": 0.3}, landscape=True)
 
 
 def tracker_rtf(tracker: pd.DataFrame, grid: pd.DataFrame, study: str) -> str:
-    table, notes = _tracker(tracker)
-    parts = [
-        (table, Frame(["Validation Tracker"], _TRACKER_NOTES, study)),
-        (_chosen(grid, _GRID), Frame(["Planning Grid"], (), study)),
-    ]
-    if data_notes := notes[len(_TRACKER_NOTES) :]:  # too many to repeat at the foot of every page
-        parts.insert(1, (pd.DataFrame({"Note": data_notes}), Frame(["Notes on the Data"], (), study)))
-    return join_rtf([table_rtf(Grid(frame), around) for frame, around in parts])
+    table, data_notes = _tracker(tracker)
+    parts = [table_rtf(Grid(table), Frame(["Validation Tracker"], _TRACKER_NOTES, study))]
+    if data_notes:  # too many to repeat at the foot of every page
+        parts.append(table_rtf(Grid(pd.DataFrame({"Note": data_notes})), Frame(["Notes on the Data"], (), study)))
+    return join_rtf([*parts, table_rtf(Grid(_chosen(grid, _GRID)), Frame(["Planning Grid"], (), study))])
 
 
 def _tracker(tracker: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -126,7 +123,7 @@ def _tracker(tracker: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         file=(tracker["file"] + "\n" + tracker["fingerprint"]).str.strip(),
     )
     notes = [f"Row {row}: {note}" for row, note in zip(tracker["row"], tracker["data_notes"], strict=True) if note]
-    return _chosen(merged, _TRACKER), [*_TRACKER_NOTES, *notes]
+    return _chosen(merged, _TRACKER), notes
 
 
 def _chosen(frame: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
@@ -151,7 +148,7 @@ def _printed(output: Output, figures: list[Figure]) -> str:
     pages = [first.typst() + small]
     for figure in others:
         pages.append(labelled(f"#block(breakable: false)[{figure.typst()}{small}]", landscape=figure.landscape))
-    return Stack(*(Raw(typst=page) for page in pages)).typst()
+    return NEXT_BLOCK.join(pages)
 
 
 def _table(output: Output, subtitle: Sequence[str]) -> Block:
@@ -160,8 +157,10 @@ def _table(output: Output, subtitle: Sequence[str]) -> Block:
         headings = [output.labels.get(name, name) for name in table.columns]
         shown = table.set_axis(headings, axis="columns") if len(set(headings)) == len(headings) else table
         filters = [name for name in shown.columns[1:] if 1 < shown[name].nunique() <= 6 < len(shown)]
-        return _styled(Listing(shown, filters=filters, pdf_rows=None, notes=notes, landscape=True, subtitle=subtitle))
-    return _styled(_static_table(output, subtitle))
+        block: Block = Listing(shown, filters=filters, pdf_rows=None, notes=notes, landscape=True, subtitle=subtitle)
+    else:
+        block = _static_table(output, subtitle)
+    return Raw(lambda: f'{once("planned", _STYLE)}<div class="r4-planned">{block.html()}</div>', block.typst)
 
 
 def _static_table(output: Output, subtitle: Sequence[str]) -> Table:
@@ -190,10 +189,6 @@ def _in_row_groups(table: Table, lines: Sequence[Line]) -> Table:
         return table
     frame = table.frame.iloc[rows].assign(**{_GROUP: groups})
     return replace(table, frame=frame, groups=_GROUP, bold=(), indent=[n for n, name in enumerate(groups) if name])
-
-
-def _styled(block: Block) -> Block:
-    return Raw(lambda: f'{once("planned", _STYLE)}<div class="r4-planned">{block.html()}</div>', block.typst)
 
 
 def _layout(output: Output) -> tuple[list[str], set[int], set[int]]:

@@ -7,7 +7,7 @@ import hashlib
 import itertools
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 from urllib.parse import quote
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from great_tables import GT
 
+_Lines = str | Sequence[str]
 _SIDES = ("left", "center", "right")
 _TONES: dict[str, Any] = {
     word: tone
@@ -42,6 +43,10 @@ def tone(status: str) -> Literal["good", "warn", "bad", "plain"]:
     return _TONES.get(status.lower().replace("_", " "), "plain")
 
 
+def badge_html(status: str) -> str:
+    return f'<span class="r4-badge r4-{tone(status)}">{cell_html(status)}</span>'
+
+
 def column_texts(frame: pd.DataFrame) -> list[list[str]]:
     """Each column as text, with nothing for a missing value."""
     values, missing = frame.to_numpy(dtype=object).T.tolist(), frame.isna().to_numpy().T.tolist()
@@ -57,16 +62,16 @@ def check_columns(frame: pd.DataFrame, names: Iterable[str]) -> None:
             raise InputError(f"the table has no column {name!r}", hint=suggest(name, frame.columns))
 
 
-def html_caption(title: str, subtitle: str | Sequence[str]) -> str:
+def html_caption(title: str, subtitle: _Lines) -> str:
     lines = "".join(f"<span>{html_text(line)}</span>" for line in lines_of(subtitle))
     return f"<figcaption><strong>{html_text(title)}</strong>{lines}</figcaption>" if title or lines else ""
 
 
-def html_notes(notes: str | Sequence[str]) -> str:
+def html_notes(notes: _Lines) -> str:
     return "".join(f'<p class="r4-footnote">{html_text(note)}</p>' for note in lines_of(notes))
 
 
-def lines_of(text: str | Sequence[str]) -> list[str]:
+def lines_of(text: _Lines) -> list[str]:
     return [line for line in ([text] if isinstance(text, str) else text) if line]
 
 
@@ -158,12 +163,12 @@ class Table(Block):
     def _group_of_each_row(self) -> list[str]:
         return [""] * len(self.frame) if self.groups is None else column_texts(self.frame[[self.groups]])[0]
 
-    def _labels(self) -> list[str]:
-        return [str(self.labels.get(name, name)) for name in self._names]
+    def _labels(self, names: list[str]) -> list[str]:
+        return [str(self.labels.get(name, name)) for name in names]
 
-    def _spans(self) -> list[tuple[str | None, list[int]]]:
+    def _spans(self, names: list[str]) -> list[tuple[str | None, list[int]]]:
         """Runs of neighbouring columns, each with the spanner above it or None."""
-        names, above = self._names, {name: label for label, names in self.spanners.items() for name in names}
+        above = {name: label for label, spanned in self.spanners.items() for name in spanned}
         runs = itertools.groupby(range(len(names)), key=lambda index: above.get(names[index]))
         return [(label, list(indexes)) for label, indexes in runs]
 
@@ -188,7 +193,7 @@ class Table(Block):
         >>> "029" in Table(pd.DataFrame({"Site": ["029"]})).html_grid()
         True
         """
-        text = repr([self.title, self.subtitle, self.notes, self._labels(), column_texts(self.frame)])
+        text = repr([self.title, self.subtitle, self.notes, self._labels(self._names), column_texts(self.frame)])
         return page_html(self.to_gt(), f"r4-{hashlib.sha256(text.encode()).hexdigest()[:7]}")
 
     def to_gt(self) -> GT:
@@ -210,16 +215,17 @@ class Table(Block):
         import great_tables as gt
         import pandas as pd
 
-        keys = _distinct([*map(str, self._names), *filter(None, [self.groups])])
-        cells = pd.DataFrame(dict(zip(keys, [*self._columns(), self._group_of_each_row()], strict=False)), dtype=object)
-        for key in keys[: len(self._names)]:
+        names, columns = self._names, self._columns()
+        keys = _distinct([*map(str, names), *filter(None, [self.groups])])
+        cells = pd.DataFrame(dict(zip(keys, [*columns, self._group_of_each_row()], strict=False)), dtype=object)
+        for key in keys[: len(names)]:
             if key in self.frame and str(getattr(self.frame[key], "dtype", "")) in ("int64", "float64"):
                 cells[key] = self.frame[key].to_numpy()  # so that fmt_number and data_color can work on them
         table = themed(cells, keys[-1] if self.groups else None).fmt(_cell_html, keys)
-        keys = keys[: len(self._names)]
-        labels = {key: gt.html(cell_html(label)) for key, label in zip(keys, self._labels(), strict=True)}
-        table = self._styled_cells(table.cols_label(labels), keys)
-        for label, indexes in self._spans():
+        keys = keys[: len(names)]
+        labels = {key: gt.html(cell_html(label)) for key, label in zip(keys, self._labels(names), strict=True)}
+        table = self._styled_cells(table.cols_label(labels), keys, columns)
+        for label, indexes in self._spans(names):
             if label is not None:
                 table = table.tab_spanner(gt.html(cell_html(label)), [keys[i] for i in indexes], id=f"s{indexes[0]}")
         lines = cell_html("\n".join(lines_of(self.subtitle)))
@@ -232,10 +238,10 @@ class Table(Block):
             table = table.tab_source_note(gt.html(cell_html(note)))
         return table
 
-    def _styled_cells(self, table: GT, keys: list[str]) -> GT:
+    def _styled_cells(self, table: GT, keys: list[str], columns: list[list[str]]) -> GT:
         from great_tables import loc, style
 
-        for key, name, texts in zip(keys, self._names, self._columns(), strict=True):
+        for key, name, texts in zip(keys, self._names, columns, strict=True):
             shown = functools.partial(_cell_html, is_status=name in self.status, full=self.bars.get(name))
             if name in self.status or name in self.bars:
                 table = table.fmt(shown, key)
@@ -256,31 +262,38 @@ class Table(Block):
         return table
 
     def typst(self) -> str:
-        names, labels, columns = self._names, self._labels(), self._columns()
-        if not names:
-            names, labels, columns = [""], [""], [[]]
+        return self._typst(self._names or [""], self._columns() or [[]], self.widths, self.subtitle, self.notes)
+
+    def _typst(
+        self, names: list[str], columns: list[list[str]], shares: Mapping[str, float], subtitle: _Lines, notes: _Lines
+    ) -> str:
         paper = fit.LANDSCAPE if self.landscape else fit.PORTRAIT
         if len(names) > paper / fit.NARROWEST:
-            return self._typst_in_halves()
+            # Too many columns to read side by side. Each half keeps the first column, which names the rows.
+            half, further = len(names) // 2 + 1, "Further columns of the same rows"
+            first = self._typst(names[:half], columns[:half], {}, subtitle, ())
+            second = self._typst([names[0], *names[half:]], [columns[0], *columns[half:]], {}, further, notes)
+            return first + NEXT_BLOCK + second
+        labels = self._labels(names)
         measured = [[self._measured(name, text) for text in cells] for name, cells in zip(names, columns, strict=True)]
-        widths, size = fit.fit_columns(labels, measured, [self.widths.get(name) for name in names], paper)
+        widths, size = fit.fit_columns(labels, measured, [shares.get(name) for name in names], paper)
         ems = [(width - fit.PADDING) / size for width in widths]
         # A row is kept on one page, unless some row might be too tall for any page. So is a short table.
         heights = [
             max(1 + len(x) / max(room, 1) + x.count("\n") for room, x in zip(ems, texts, strict=True))
             for texts in (labels, *zip(*columns, strict=True))
         ]
-        noted = sum(1 + len(note) / 100 + note.count("\n") for note in lines_of(self.notes))
+        noted = sum(1 + len(note) / 100 + note.count("\n") for note in lines_of(notes))
         arguments = {
             "whole-rows": str(max(heights[1:], default=0) < 26).lower(),
             "whole": str(sum(heights) + noted < 20).lower(),
             "title": breakable(self.title),
-            "subtitle": typst_array(map(breakable, lines_of(self.subtitle))),
-            "notes": typst_array(map(breakable, lines_of(self.notes))),
+            "subtitle": typst_array(map(breakable, lines_of(subtitle))),
+            "notes": typst_array(map(breakable, lines_of(notes))),
             "size": f"{size}pt",
             "columns": typst_array(f"{width:.1f}fr" for width in widths),
             "align": typst_array(self.align.get(name, "left") for name in names),
-            "spanners": typst_array(self._typst_spanners(ems)),
+            "spanners": typst_array(self._typst_spanners(names, ems)),
             "labels": typst_array(map(breakable, labels, ems)),
             "cells": typst_array(f"\n{row}" for row in self._typst_rows(names, columns, ems)),
         }
@@ -324,30 +337,12 @@ class Table(Block):
             cell = f"table.cell(fill: r4-tones.{self.fills[name]}.last(), r4-text({cell}))"
         return cell
 
-    def _typst_in_halves(self) -> str:
-        """Too many columns to read side by side. Each half keeps the first column, which names the rows."""
-        places = [place for place, name in enumerate(self.frame.columns) if name != self.groups]
-        grouping = [place for place, name in enumerate(self.frame.columns) if name == self.groups]
-        count, halves = len(places), []
-        for start, stop in ((1, count // 2 + 1), (count // 2 + 1, count)):
-            frame = self.frame.iloc[:, [places[0], *places[start:stop], *grouping]]
-            kept = {
-                "align": {name: side for name, side in self.align.items() if name in frame},
-                "spanners": {label: [x for x in names if x in frame] for label, names in self.spanners.items()},
-                "status": [name for name in self.status if name in frame],
-                "bars": {name: full for name, full in self.bars.items() if name in frame},
-                "fills": {name: ground for name, ground in self.fills.items() if name in frame},
-            }
-            halves.append(replace(self, frame=frame, widths={}, links={}, **kept))  # type: ignore[arg-type]
-        first, second = replace(halves[0], notes=()), replace(halves[1], subtitle="Further columns of the same rows")
-        return first.typst() + NEXT_BLOCK + second.typst()
-
-    def _typst_spanners(self, ems: list[float]) -> list[str]:
+    def _typst_spanners(self, names: list[str], ems: list[float]) -> list[str]:
         if not self.spanners:
             return []
         return [
             f"({len(indexes)}, {'none' if label is None else breakable(label, sum(ems[i] for i in indexes))})"
-            for label, indexes in self._spans()
+            for label, indexes in self._spans(names)
         ]
 
 
@@ -373,9 +368,7 @@ def _share(text: str, full: float) -> float | None:
 
 def _cell_html(value: object, is_status: bool = False, full: float | None = None, link: str = "") -> str:
     text = "" if isinstance(value, float) and math.isnan(value) else str(value)
-    cell = cell_html(text)
-    if is_status and text:
-        cell = f'<span class="r4-badge r4-{tone(text)}">{cell}</span>'
+    cell = badge_html(text) if is_status and text else cell_html(text)
     if link:
         cell = f'<a href="{quote(link, safe="/#")}">{cell}</a>'
     if full is not None:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from r4subreport.views.blocks.base import Block, Raw, labelled, labelled_html
 from r4subreport.views.blocks.fit import breakable
+from r4subreport.views.blocks.table import typst_array
 from r4subreport.views.escape import html_text, typst_string
 
 
@@ -15,7 +16,7 @@ def _html_facts(facts: Mapping[str, object], kind: str) -> str:
 
 
 def _typst_facts(facts: Mapping[str, object]) -> str:
-    return "(" + "".join(f"({breakable(name, 14)}, {breakable(value)})," for name, value in facts.items()) + ")"
+    return typst_array(f"({breakable(name, 14)}, {breakable(value)})" for name, value in facts.items())
 
 
 @dataclass(frozen=True, repr=False)

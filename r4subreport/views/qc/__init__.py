@@ -105,7 +105,7 @@ class QcReport:
         frame = pd.DataFrame(lines, columns=["Result", "Suite", "Test", "Requirements"])
         every = Listing(frame, "Every test", filters=["Result", "Suite"], status=["Result"])
         unlinked = f"Tests that name no requirement: {sum(not x.ids for x in results):,} of {len(results):,}."
-        return Stack(Text(unlinked), Details("Results by suite", suites), overview.wrapping(every, in_pdf=False))
+        return Stack(Text(unlinked), Details("Results by suite", suites), Raw(overview.wrapping(every).html))
 
     def risks(self) -> Block:
         rows = self.record.rows

@@ -1,6 +1,5 @@
 """Which screenshots the page holds. Each is in it once, however many requirements it serves."""
 
-import base64
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
@@ -8,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 from r4subreport.errors import InputError
 from r4subreport.qc.matrix import Result, Row
 from r4subreport.read.results.screenshots import Screenshot, find_screenshot, read_screenshot
-from r4subreport.views.blocks.figure import typst_picture
+from r4subreport.views.blocks.figure import data_uri, typst_picture
 from r4subreport.views.escape import html_text
 from r4subreport.wording import count
 
@@ -57,7 +56,7 @@ class Gallery:
     def definitions(self) -> str:
         images = "".join(
             f'<image id="qc-picture-{number}" width="{picture.width}" height="{picture.height}" '
-            f'href="data:image/webp;base64,{base64.b64encode(picture.content).decode()}"/>'
+            f'href="{data_uri(picture.content, "webp")}"/>'
             for number, picture in enumerate(self._pictures.values())
         )
         return f'<svg class="r4-qc-store" aria-hidden="true"><defs>{images}</defs></svg>' if images else ""

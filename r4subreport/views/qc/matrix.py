@@ -1,6 +1,5 @@
 """The matrix: each requirement's wording, risk and result, above its tests and their screenshots."""
 
-import itertools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from r4subreport.qc.matrix import STATUSES, Result, Row, function_name
 from r4subreport.views.blocks import Block
 from r4subreport.views.blocks.base import asset, included
 from r4subreport.views.blocks.fit import breakable
-from r4subreport.views.blocks.table import tone, typst_array
+from r4subreport.views.blocks.table import badge_html, tone, typst_array
 from r4subreport.views.blocks.theme import page_html, themed
 from r4subreport.views.escape import html_text, typst_string
 from r4subreport.views.qc.gallery import Gallery
@@ -30,10 +29,6 @@ def in_words(noun: str, statuses: Sequence[str]) -> str:
         return f"{total} passed"
     each = ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
     return f"{total}: {each.replace('no test', 'with no test')}"
-
-
-def _badge(status: str) -> str:
-    return f'<span class="r4-badge r4-{tone(status)}">{status}</span>'
 
 
 def _lines(results: Sequence[Result]) -> list[tuple[str, str, str]]:
@@ -66,14 +61,14 @@ class Matrix(Block):
             requirement.id,
             f"{opening}{html_text(requirement.text)}{self._html_evidence(row)}</div>",
             requirement.risk + ("<small>optional</small>" if requirement.optional else ""),
-            _badge(row.status),
+            badge_html(row.status),
         )
 
     def _html_evidence(self, row: Row) -> str:
         if not row.results:
             return ""
         tests = "".join(
-            f"<li>{_badge(status)}<span>{html_text(name)}<small>{html_text(message)}</small></span></li>"
+            f"<li>{badge_html(status)}<span>{html_text(name)}<small>{html_text(message)}</small></span></li>"
             for status, name, message in _lines(row.results)
         )
         shown = self.gallery.of(row)
@@ -99,7 +94,7 @@ class Matrix(Block):
         )
         pictures = (
             f"[{self.gallery.typst(path, f'Screenshot from {result.case.name}')}]"
-            for path, result in itertools.islice(self.gallery.of(row).items(), 1)
+            for path, result in self.gallery.of(row).items()
         )
         fields = {
             "id": breakable(requirement.id, 7),

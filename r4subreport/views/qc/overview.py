@@ -96,6 +96,6 @@ def problems(record: Record) -> Block:
     return wrapping(Listing(frame, status=["Problem"], filters=["Problem"], widths=widths))
 
 
-def wrapping(table: Block, *, in_pdf: bool = True) -> Block:
+def wrapping(table: Block) -> Block:
     """Names in code are long and have no spaces, so they may break anywhere."""
-    return Raw(lambda: f'{included(STYLE)}<div class="r4-qc-names">{table.html()}</div>', table.typst if in_pdf else "")
+    return Raw(lambda: f'{included(STYLE)}<div class="r4-qc-names">{table.html()}</div>', table.typst)

@@ -251,12 +251,10 @@ def rejection_criteria(assessment: Assessment) -> Block:
             detail += "\nThis failure does not block."
         rows.append((rule.rule_ref, rule.name, plain(worst), detail))
     frame = pd.DataFrame(rows, columns=["Criterion", "Requirement", "Result", "Detail"])
-    table = Table(frame, status=["Result"], widths={"Criterion": 0.12})
-    if assessment.profile.authority == "FDA":
-        return Stack(
-            Text("FDA checks these criteria on receipt, and rejects a submission with a critical failure."), table
-        )
-    return Stack(Text(f"These are FDA's criteria. They do not block under {assessment.profile.name}."), table)
+    text = "FDA checks these criteria on receipt, and rejects a submission with a critical failure."
+    if assessment.profile.authority != "FDA":
+        text = f"These are FDA's criteria. They do not block under {assessment.profile.name}."
+    return Stack(Text(text), Table(frame, status=["Result"], widths={"Criterion": 0.12}))
 
 
 def standards(assessment: Assessment) -> Block:
