@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import json
 import logging
 import math
 import re
@@ -23,13 +22,13 @@ _KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "pytho
 
 @dataclass(frozen=True)
 class Watch:
-    """Who follows a run, what may end it early, and what it leaves word of, even if it fails."""
+    """Who follows a run, what may end it early, and what it leaves word of."""
 
     step: Callable[[str], object] = lambda text: None
     time_limit: float = math.inf  # seconds, for the notebook and again for its rendering
     stop: threading.Event = field(default_factory=threading.Event)
-    warnings: list[str] = field(default_factory=list)
-    reads: set[Path] | None = None  # given a set, the run adds the files that the notebook read
+    warnings: list[str] = field(default_factory=list)  # even those of a run that fails
+    reads: set[Path] | None = None  # given a set, a run that succeeds adds the files that the notebook read
 
 
 class TimeLimitError(NotebookError):
@@ -49,7 +48,8 @@ def execute(
             cell["id"] = f"cell-{number}"  # papermill's are random
 
     def on_cell(cell: Any, cell_index: int) -> None:
-        watch.step(_progress(node, cell_index))
+        code = [number for number, each in enumerate(node.cells) if each.cell_type == "code"]
+        watch.step(f"Running the notebook, cell {code.index(cell_index) + 1} of {len(code)}")
 
     # papermill limits the time of a cell only. It runs on a thread, and Ctrl-C and the clock are watched from here.
     with ThreadPoolExecutor(1) as pool:
@@ -79,7 +79,7 @@ def execute(
 def _prepared(notebook: Notebook) -> Any:
     import nbformat
 
-    node = nbformat.v4.to_notebook(json.loads(json.dumps(notebook.content)))
+    node = nbformat.v4.to_notebook(notebook.content)  # a copy
     node.nbformat_minor = max(node.get("nbformat_minor", 0), 5)
     node.metadata.update(kernelspec=_KERNELSPEC, papermill={})
     # A copy of an executed notebook still holds that run's parameters, which would override the defaults.
@@ -129,11 +129,6 @@ def _close_event_loop() -> None:
             task.cancel()
         loop.run_until_complete(asyncio.sleep(0))
         loop.close()
-
-
-def _progress(node: Any, index: int) -> str:
-    code = [number for number, cell in enumerate(node.cells) if cell.cell_type == "code"]
-    return f"Running the notebook, cell {code.index(index) + 1} of {len(code)}"
 
 
 def _place(node: Any, failed: Any = None) -> str:

@@ -13,17 +13,17 @@ import sys
 import psutil
 
 
-def kill_tree(process: psutil.Process) -> None:
+def kill_tree(pid: int) -> None:
     """Kill a process and whatever it started."""
     with contextlib.suppress(psutil.Error):
+        process = psutil.Process(pid)
         for member in [process, *process.children(recursive=True)]:
             with contextlib.suppress(psutil.Error):
                 member.kill()
 
 
 def kill_kernel(pid: int) -> None:
-    with contextlib.suppress(psutil.Error):
-        kill_tree(psutil.Process(pid))
+    kill_tree(pid)
     if sys.platform != "win32":
         with contextlib.suppress(OSError):
             os.killpg(pid, signal.SIGKILL)  # what a kernel that crashed has left behind

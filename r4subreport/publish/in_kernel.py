@@ -53,17 +53,14 @@ def _report_faults(shell: Any, folder: Path) -> None:
         with (folder / "warnings.jsonl").open("a", encoding="utf-8") as file:
             file.write(json.dumps(str(message)) + "\n")
 
-    def keep_error(error: object) -> None:
-        if isinstance(error, R4SubError):
-            fields = [type(error).__name__, error.cause, error.path and os.fspath(error.path), error.place, error.hint]
-            (folder / "error.json").write_text(json.dumps(fields), encoding="utf-8")
-
     show_traceback = shell.showtraceback
 
     def keep_and_show(*arguments: Any, **options: Any) -> None:
         """IPython passes every error through here, also one raised while a block is being displayed."""
         given = arguments[0] if arguments else options.get("exc_tuple")
-        keep_error((given or sys.exc_info())[1])
+        if isinstance(error := (given or sys.exc_info())[1], R4SubError):
+            fields = [type(error).__name__, error.cause, error.path and os.fspath(error.path), error.place, error.hint]
+            (folder / "error.json").write_text(json.dumps(fields), encoding="utf-8")
         show_traceback(*arguments, **options)
 
     warnings.showwarning = keep_warning

@@ -1,6 +1,5 @@
 """Render a page to HTML and PDF, with Quarto or with the two programs that Quarto itself runs: pandoc and Typst."""
 
-import contextlib
 import json
 import os
 import re
@@ -19,7 +18,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Literal, Self
 
-import psutil
 import yaml
 
 from r4subreport.errors import InputError, NotebookError, R4SubWarning, suggest
@@ -49,14 +47,6 @@ def find_quarto() -> str | None:
 
 
 @dataclass(frozen=True)
-class _Work:
-    """Where one format is rendered, and the sign that nobody waits for it any more."""
-
-    folder: Path
-    given_up: threading.Event
-
-
-@dataclass(frozen=True)
 class Renderer:
     formats: tuple[str, ...]
     engine: str  # quarto or embedded
@@ -65,7 +55,8 @@ class Renderer:
 
     @classmethod
     def choose(cls, formats: Sequence[str], engine: str = "auto", templates: Path | None = None) -> Self:
-        for value in [formats] if isinstance(formats, str) else formats:
+        chosen = (formats,) if isinstance(formats, str) else tuple(dict.fromkeys(formats))
+        for value in chosen:
             if value not in ("html", "pdf"):
                 raise InputError(f"unknown format {value!r}", hint=suggest(value, ["html", "pdf"]))
         if engine not in (engines := ("auto", "quarto", "embedded")):
@@ -73,7 +64,6 @@ class Renderer:
         if engine == "quarto" and not find_quarto():
             raise InputError("Quarto is not installed", hint="Put quarto on PATH, or use --engine embedded.")
         taken = "quarto" if engine != "embedded" and find_quarto() else "embedded"
-        chosen = (formats,) if isinstance(formats, str) else tuple(dict.fromkeys(formats))
         return cls(chosen, taken, Path(templates or TEMPLATES).absolute(), falls_back=engine == "auto")
 
     def write(self, parts: Sequence[Part], folder: Path, name: str, watch: Watch | None = None) -> list[str]:
@@ -91,30 +81,34 @@ class Renderer:
             results = {}
             try:
                 for form in self.formats:
-                    (work := _Work(scratch / form, given_up)).folder.mkdir()
+                    (folder := scratch / form).mkdir()
                     # Blocks are described on this thread: great-tables and Altair keep state that threads share.
-                    results[form] = _begin(partial(self._format, Source(parts, _MARKUP[form]), name, work))
+                    results[form] = _begin(partial(self._format, Source(parts, _MARKUP[form]), name, folder, given_up))
                 while wait(results.values(), 0.1).not_done:
-                    _end_if_due(watch, deadline)
+                    if watch.stop.is_set():
+                        raise KeyboardInterrupt
+                    if time.monotonic() > deadline:
+                        cause = f"rendering was stopped at its time limit of {watch.time_limit:g} s"
+                        raise TimeLimitError(cause, hint="Raise time_limit, or make the report shorter.")
             finally:
                 given_up.set()
                 wait(results.values(), 1)  # for pandoc and Quarto to be killed
             return {form: result.result() for form, result in results.items()}
 
-    def _format(self, source: Source, name: str, work: _Work) -> _Rendered:
+    def _format(self, source: Source, name: str, folder: Path, given_up: threading.Event) -> _Rendered:
         files = {x: _upgraded(template_path(x, self.templates).read_text(encoding="utf-8")) for x in _TEMPLATES}
         files |= {path.name: path.read_text(encoding="utf-8") for path in TEMPLATES.glob("*.lua")}
         # These two are parts of Quarto's own template, which pandoc alone does without.
         files |= {"definitions.typ": "", "biblio.typ": "", "name.txt": name, **source.files}
         for file, text in files.items():
-            (work.folder / file).write_bytes(text.encode(errors="replace"))
+            (folder / file).write_bytes(text.encode(errors="replace"))
         notes = source.notes
         try:
-            content = (_quarto if self.engine == "quarto" else _pandoc)(source, work)
+            content = (_quarto if self.engine == "quarto" else _pandoc)(source, folder, given_up)
         except NotebookError as error:
-            if self.engine != "quarto" or not self.falls_back or work.given_up.is_set():
+            if self.engine != "quarto" or not self.falls_back or given_up.is_set():
                 raise
-            content = _pandoc(source, work)
+            content = _pandoc(source, folder, given_up)
             notes.append(fallback_note(error))
         if source.markup == "typst":
             notes += font_warnings("".join([source.markdown, *source.files.values()]))
@@ -184,14 +178,6 @@ def embedded_page(parts: Sequence[Part], name: str, templates: Path) -> tuple[st
     return content.decode(), notes
 
 
-def _end_if_due(watch: Watch, deadline: float) -> None:
-    if watch.stop.is_set():
-        raise KeyboardInterrupt
-    if time.monotonic() > deadline:
-        cause = f"rendering was stopped at its time limit of {watch.time_limit:g} s"
-        raise TimeLimitError(cause, hint="Raise time_limit, or make the report shorter.")
-
-
 def _begin(render: Callable[[], _Rendered]) -> Future[_Rendered]:
     """Typst cannot be interrupted, so it runs on a thread that the program need not wait for when it ends."""
     future: Future[_Rendered] = Future()
@@ -212,7 +198,7 @@ def _options(markup: str) -> dict[str, Any]:
     return {**formats["common"], **formats[markup]}
 
 
-def _pandoc(source: Source, work: _Work) -> bytes:
+def _pandoc(source: Source, folder: Path, given_up: threading.Event) -> bytes:
     # The copy inside pypandoc-binary, and not whichever pandoc is on PATH.
     package = find_spec("pypandoc")
     program = package and package.origin and shutil.which("pandoc", path=Path(package.origin).parent / "files")
@@ -220,20 +206,20 @@ def _pandoc(source: Source, work: _Work) -> bytes:
         raise InputError("pandoc is missing", hint="Install it with: pip install pypandoc-binary")
     defaults = {key: value for key, value in _options(source.markup).items() if key in _PANDOC_OPTIONS}
     defaults |= {"from": f"{_DIALECT}-yaml_metadata_block", "to": source.markup, "filters": ["page.lua"]}
-    (work.folder / "defaults.yaml").write_text(json.dumps({**defaults, "wrap": "none", "eol": "lf"}), encoding="utf-8")
-    (work.folder / "report.md").write_bytes(source.markdown.encode(errors="replace"))
-    output = work.folder / f"report.{source.markup}"
+    (folder / "defaults.yaml").write_text(json.dumps({**defaults, "wrap": "none", "eol": "lf"}), encoding="utf-8")
+    (folder / "report.md").write_bytes(source.markdown.encode(errors="replace"))
+    output = folder / f"report.{source.markup}"
     command = [program, "--defaults", "defaults.yaml", "report.md", "--output", output.name]
-    run_program("pandoc", command, work.folder, work.given_up)
+    run_program("pandoc", command, folder, given_up)
     return output.read_bytes() if source.markup == "html" else compile_pdf(output)
 
 
-def _quarto(source: Source, work: _Work) -> bytes:
+def _quarto(source: Source, folder: Path, given_up: threading.Event) -> bytes:
     options = _options(source.markup) | {"embed-resources": False}  # pictures are inside, and nothing is to be fetched
     front = yaml.safe_dump({"format": {source.markup: options}, "engine": "markdown", "from": _DIALECT})
-    (work.folder / "report.qmd").write_bytes(f"---\n{front}---\n\n{source.markdown}".encode(errors="replace"))
-    run_program("Quarto", [find_quarto() or "quarto", "render", "report.qmd"], work.folder, work.given_up)
-    return (work.folder / ("report.html" if source.markup == "html" else "report.pdf")).read_bytes()
+    (folder / "report.qmd").write_bytes(f"---\n{front}---\n\n{source.markdown}".encode(errors="replace"))
+    run_program("Quarto", [find_quarto() or "quarto", "render", "report.qmd"], folder, given_up)
+    return (folder / ("report.html" if source.markup == "html" else "report.pdf")).read_bytes()
 
 
 def run_program(
@@ -248,8 +234,7 @@ def run_program(
             raise NotebookError(f"{program} could not be run ({error.strerror})", hint=hint) from error
         while process.poll() is None:
             if given_up.wait(0.01):
-                with contextlib.suppress(psutil.Error):
-                    kill_tree(psutil.Process(process.pid))  # quarto is a script that starts other programs
+                kill_tree(process.pid)  # quarto is a script that starts other programs
                 process.wait()
         log.seek(0)
         said = re.sub(r"\x1b\[[\d;]*m", "", log.read().decode(errors="replace")).partition("Stack trace")[0]

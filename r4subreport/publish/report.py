@@ -12,7 +12,7 @@ from typing import Any
 
 from r4subreport.errors import NotebookError, OutputError, R4SubError, R4SubWarning
 from r4subreport.publish.execute import Watch, execute
-from r4subreport.publish.kernel import Kernel, new_kernel
+from r4subreport.publish.kernel import new_kernel
 from r4subreport.publish.notebook import (
     INPUT_PARAMETERS,
     OUTPUT_PARAMETER,
@@ -22,7 +22,7 @@ from r4subreport.publish.notebook import (
     load_notebook,
 )
 from r4subreport.publish.outputs import notebook_parts, saved_form
-from r4subreport.publish.page import Markdown, Part, picture_paths
+from r4subreport.publish.page import Markdown, picture_paths
 from r4subreport.publish.render import Engine, Format, Renderer
 from r4subreport.views.blocks.base import FORMATS_VARIABLE, TEMPLATES_VARIABLE
 from r4subreport.write.files import check_name, refuse_foreign, staged, write_file, writing_to
@@ -116,18 +116,20 @@ def make_report(
         kernel.check_room()
         _forget_output_folder(node)
         watch.warnings.extend(kernel.warnings())
-        if watch.reads is not None:
-            watch.reads.update(kernel.reads())
+        reads = kernel.reads()
         with _keeping_failed(node, failed), writing_to(output):
             if error is not None:
                 raise error
             watch.step(f"Rendering {' and '.join(renderer.formats).upper()}")
-            parts = _parts(node, notebook, kernel, watch)
+            parts = notebook_parts(node, [kernel.cwd, notebook.path.parent], watch.warnings)
             watch.warnings.extend(renderer.write(parts, scratch, name, watch))
             (scratch / f"{name}.ipynb").write_bytes(_notebook_json(node))
         written = [output / path.relative_to(scratch) for path in sorted(scratch.rglob("*")) if path.is_file()]
-        _refuse_to_replace(_inputs(parameters, kernel.reads()), written)
+        _refuse_to_replace(_inputs(parameters, reads), written)
         claim(written)
+        if watch.reads is not None:
+            pictures = (path for part in parts if isinstance(part, Markdown) for path in picture_paths(part))
+            watch.reads.update(reads, (path for path in pictures if not path.is_relative_to(kernel.cwd)))
         held = kernel.held_runs()
     failed.unlink(missing_ok=True)
     if held:
@@ -142,14 +144,6 @@ def is_executed(notebook: Path) -> bool:
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
         return "papermill" in json.loads(notebook.read_bytes())["metadata"]
     return False
-
-
-def _parts(node: Any, notebook: Notebook, kernel: Kernel, watch: Watch) -> list[Part]:
-    parts = notebook_parts(node, [kernel.cwd, notebook.path.parent], watch.warnings)
-    if watch.reads is not None:
-        pictures = (path for part in parts if isinstance(part, Markdown) for path in picture_paths(part))
-        watch.reads.update(path for path in pictures if not path.is_relative_to(kernel.cwd))
-    return parts
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ import contextlib
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -156,29 +156,20 @@ def _check_profile(job: Job) -> None:
 
 
 def _run(tasks: list[Task], at_once: int | None, scheduler: str | None, endings: dict[str, Ending]) -> None:
+    """Enter each job's ending as it arrives. Print a line for it, and on a terminal a bar below the lines."""
     if not tasks:
         return
-    arrivals = run_on_dask(tasks, at_once, scheduler) if scheduler else run_here(tasks, at_once)
-    with contextlib.closing(arrivals), _progress(len(tasks)) as advance:
-        for ending in arrivals:
-            endings[ending.name] = ending
-            advance(f"{ending.name}: {ending.status}")
-
-
-@contextlib.contextmanager
-def _progress(total: int) -> Iterator[Callable[[str], object]]:
-    """A line for each job that ends, and on a terminal a bar below them."""
     from rich import progress
     from rich.console import Console
 
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
     on_terminal = console.is_jupyter or (sys.stderr and sys.stderr.isatty())
-    with progress.Progress(*columns, console=console, transient=True, disable=not on_terminal) as bar:
-        counter = bar.add_task("", total=total)
-
-        def advance(line: str) -> None:
-            console.print(line)
+    bar = progress.Progress(*columns, console=console, transient=True, disable=not on_terminal)
+    counter = bar.add_task("", total=len(tasks))
+    arrivals = run_on_dask(tasks, at_once, scheduler) if scheduler else run_here(tasks, at_once)
+    with contextlib.closing(arrivals), bar:
+        for ending in arrivals:
+            endings[ending.name] = ending
+            console.print(f"{ending.name}: {ending.status}")
             bar.advance(counter)
-
-        yield advance

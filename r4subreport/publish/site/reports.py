@@ -1,6 +1,5 @@
 """Run a project's reports as a batch, without subject ids unless the project allows them."""
 
-import os
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,8 +9,9 @@ from r4subreport.errors import InputError, NotebookError
 from r4subreport.publish.batch.jobs import Job, read_jobs
 from r4subreport.publish.batch.run import run_jobs
 from r4subreport.publish.batch.state import read_state
+from r4subreport.publish.notebook import anchored
 from r4subreport.publish.render import Renderer
-from r4subreport.publish.site.config import REPORTS, STEPS, Project, listed
+from r4subreport.publish.site.config import REPORTS, STEPS, Project
 from r4subreport.publish.site.markup import title_of
 from r4subreport.read.files.json_file import read_json
 from r4subreport.read.files.yaml_file import read_yaml
@@ -107,11 +107,6 @@ def _private_settings(given: Any, files: tuple[str, ...], home: Path) -> Any:
         raise InputError("settings must be keys with values", path, hint="Write lines of the form 'key: value'.")
     if settings.get("participant_ids") is False:
         return given
-
-    def anchored(value: Any) -> Any:
-        found = [os.path.normpath((path.parent if path else home) / str(x).replace("\\", "/")) for x in listed(value)]
-        return found if isinstance(value, list) else found[0]
-
-    return (
-        settings | {name: anchored(settings[name]) for name in files if settings.get(name)} | {"participant_ids": False}
-    )
+    folder = path.parent if path else home
+    paths = {name: anchored(settings[name], "path", folder, True, []) for name in files if settings.get(name)}
+    return settings | paths | {"participant_ids": False}

@@ -36,6 +36,7 @@ def screen(project: Project, reports: list[Report], site: Path) -> list[str]:
     read = ([path for path in report.reads if path.suffix.lower() in DATASET_SUFFIXES] for report in reports)
     ids = set() if project.settings.participant_ids else {text for paths in read for text in ids_in_files(paths)}
     doubtful = {text for text in ids if text.isdigit() or len(text) < 6}  # these turn up by chance in scripts
+    without_sure, without_doubtful = id_hider(ids - doubtful), id_hider(doubtful)
     folders = _local_folders(project, reports)
     faults, notes = {}, []
     for path in sorted(path for path in site.rglob("*") if path.is_file()):
@@ -45,10 +46,10 @@ def screen(project: Project, reports: list[Report], site: Path) -> list[str]:
         text = name + "\n" + (_pdf_text(path) if path.suffix.lower() == ".pdf" else _text(path))
         if folders and (found := folders.search(text)):
             faults[name] = (f"the local path {found[0]}", "Make the path relative, or leave it out.")
-        elif ids - doubtful and id_hider(ids - doubtful)(text) != text:
+        elif ids - doubtful and without_sure(text) != text:
             hint = "Leave the ids out, or allow them with 'participant_ids: true' under 'r4subreport:'."
             faults[name] = ("a subject id", hint)
-        elif doubtful and id_hider(doubtful)(text) != text:
+        elif doubtful and without_doubtful(text) != text:
             notes.append(
                 f"{name} holds a number or short word that is also a subject id. Check that this is by chance."
             )
