@@ -13,7 +13,7 @@ from r4subreport.display import summary_html
 from r4subreport.errors import InputError, R4SubWarning, suggest
 from r4subreport.plans import collect
 from r4subreport.plans.definition import build, specs
-from r4subreport.plans.definition.entries import BUILT_IN, KINDS, as_list, check_name, make_entry
+from r4subreport.plans.definition.entries import BUILT_IN, KINDS, as_list, make_entry
 from r4subreport.plans.definition.model import (
     Definition,
     defined,
@@ -145,7 +145,8 @@ def define_population(
     >>> len(meta.collect_population_id("apat"))
     73
     """
-    return _define(meta, "population", name, dict(id=id, group=group, var=var, subset=subset, label=label, **fields))
+    given = dict(id=id, group=group, var=var, subset=subset, label=label, **fields)
+    return define(meta, "population", [(name, given)])
 
 
 def define_observation(
@@ -192,7 +193,8 @@ def define_observation(
     >>> meta.collect_adam_mapping("wk12").subset
     'ASTDY <= 84'
     """
-    return _define(meta, "observation", name, dict(id=id, group=group, var=var, subset=subset, label=label, **fields))
+    given = dict(id=id, group=group, var=var, subset=subset, label=label, **fields)
+    return define(meta, "observation", [(name, given)])
 
 
 def define_parameter(meta: Meta, name: str, subset: str | None = None, **fields: Any) -> Meta:
@@ -222,7 +224,7 @@ def define_parameter(meta: Meta, name: str, subset: str | None = None, **fields:
     >>> meta.collect_title("apat", "wk12", "ser", "ae_specific")[0]
     'Participants With Severe Adverse Events'
     """
-    return _define(meta, "parameter", name, {"subset": subset, **fields})
+    return define(meta, "parameter", [(name, {"subset": subset, **fields})])
 
 
 def define_analysis(meta: Meta, name: str, **fields: Any) -> Meta:
@@ -250,7 +252,7 @@ def define_analysis(meta: Meta, name: str, **fields: Any) -> Meta:
     >>> meta.spec_title()[0].splitlines()[0]
     'Overview of Adverse Events'
     """
-    return _define(meta, "analysis", name, fields)
+    return define(meta, "analysis", [(name, fields)])
 
 
 def meta_inherit(meta: Meta, inherit: Meta, name: str | Iterable[str], overwrite: bool = False) -> Meta:
@@ -287,22 +289,17 @@ def meta_inherit(meta: Meta, inherit: Meta, name: str | Iterable[str], overwrite
     return meta
 
 
-def define(meta: Meta, kind: str, definitions: Mapping[str, Mapping[str, Any]]) -> Meta:
+def define(meta: Meta, kind: str, definitions: Iterable[tuple[str, Mapping[str, Any]]]) -> Meta:
     """With these definitions of one kind, each given by its name and fields."""
-    entries = {(kind, name): make_entry(kind, name, fields) for name, fields in definitions.items()}
+    entries = {(kind, name): make_entry(kind, name, fields) for name, fields in definitions}
     named = {part for row in rows_of(meta) for part in parameter_names(str(row[kind] or ""))}
     named |= {parent for part in named for parent in BUILT_IN[kind].get(part, {}).get("parents", ())}
-    unused = [name for name in definitions if named and name not in named]
+    unused = [name for _, name in entries if named and name not in named]
     for number, name in enumerate(unused):
         hint = suggest(name, sorted(named)) if number < _SUGGESTIONS else ""
         message = f"The {kind} {name!r} is defined, but no row of the plan uses it. {hint}"
-        warnings.warn(message.rstrip(), R4SubWarning, stacklevel=4)
+        warnings.warn(message.rstrip(), R4SubWarning, stacklevel=3)
     return with_entries(meta, entries)
-
-
-def _define(meta: Meta, kind: str, name: str, fields: Mapping[str, Any]) -> Meta:
-    check_name(kind, name)
-    return define(meta, kind, {name: fields})
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -146,7 +146,7 @@ def read_plan(path: str | os.PathLike[str], *, mock: bool = False) -> Meta:
     meta = from_sources(sources, study=file.study, path=path).define_plan(rows)
     with located(path=path):
         for kind, plural in KINDS.items():
-            section = {name: {**fields.pop("extra", {}), **fields} for name, fields in given[plural].items()}
+            section = [(name, {**fields.pop("extra", {}), **fields}) for name, fields in given[plural].items()]
             meta = define(meta, kind, section)
     meta = meta.meta_build()
     check_runnable(meta)

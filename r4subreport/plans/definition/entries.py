@@ -57,15 +57,11 @@ def is_built_in(kind: str, name: object) -> bool:
     return isinstance(name, str) and name in BUILT_IN[kind]
 
 
-def check_name(kind: str, name: object) -> None:
-    if not isinstance(name, str) or not name.strip() or ";" in name:
-        raise InputError("a name must be text without a semicolon", place=f"{kind} {name!r}")
-
-
 def make_entry(kind: str, name: str, fields: Mapping[str, Any]) -> Entry:
     """A checked entry, with its unset fields filled from the built-in of that name."""
     place = f"{kind} {name!r}"
-    check_name(kind, name)
+    if not isinstance(name, str) or not name.strip() or ";" in name:
+        raise InputError("a name must be text without a semicolon", place=place)
     given: dict[str, Any] = {k: list(v) if isinstance(v, Iterator) else v for k, v in fields.items() if v is not None}
     for key, value in given.items():
         if key in _TEXT_FIELDS and not isinstance(value, str):

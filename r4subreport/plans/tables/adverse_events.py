@@ -1,6 +1,5 @@
 """Adverse event tables: the summary, events by body system and term, the plots' numbers, and the listing."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -75,14 +74,18 @@ def ae_specific(
     head = [] if isinstance(options, ForestOptions) else [_everyone(cohort), *_some_and_none(cohort, records, entry)]
     notes: list[str] = []
     if records is None:
-        terms, shown = _shell_terms(options), _threshold(options)
+        terms, share = _shell_terms(options), "xx of xx"
     else:
-        terms, notes = _terms(cohort, records, options.columns(entry), options)
-        terms, shown = _frequent(cohort, terms, options)
-        notes = [*cohort.notes, *records.notes, *notes]
+        found, uncoded = _terms(cohort, records, options.columns(entry), options)
+        terms = [term for term in found if _is_frequent(cohort, term, options)]
+        share, notes = f"{len(terms):,} of {len(found):,}", [*cohort.notes, *records.notes, *uncoded]
     output = incidence_table(cohort, [*head, *terms], options)
     labels = {**output.labels, "name": " / ".join(text for key, text in _HEADINGS.items() if key in options.components)}
-    return replace(output, labels=labels, footnotes=[*output.footnotes, *shown], data_notes=notes)
+    footnotes = list(output.footnotes)
+    if options.filter_criteria:
+        least = f"{options.filter_criteria:g}{'%' if options.filter_method == 'percent' else ' subjects'}"
+        footnotes.append(f"Only the rows that reach {least} in at least one arm are shown ({share}).")
+    return replace(output, labels=labels, footnotes=footnotes, data_notes=notes)
 
 
 def ae_forest(meta: Definition, population: str, observation: str, parameter: str, options: ForestOptions) -> Output:
@@ -206,27 +209,15 @@ def _by_term(text: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def _frequent(cohort: Cohort, terms: list[Count], options: SpecificOptions) -> tuple[list[Count], list[str]]:
-    """The rows in which some arm reaches the threshold, by its percentage as printed or by its count."""
+def _is_frequent(cohort: Cohort, term: Count, options: SpecificOptions) -> bool:
+    """Whether some arm reaches the threshold, by its percentage as printed or by its count."""
     if not options.filter_criteria:
-        return terms, []
-    by_percent, sizes = options.filter_method == "percent", cohort.sizes[: len(cohort.arms)]
-
-    def reach(term: Count) -> float:
-        if not by_percent:
-            return max(term.counts[: len(cohort.arms)])
-        shares = (percent_text(n, size) for n, size in zip(term.counts, sizes, strict=False) if size)
-        return max((0 if share[0] == "<" else float(share.lstrip(">")) for share in shares), default=-math.inf)
-
-    kept = [term for term in terms if reach(term) >= options.filter_criteria]
-    return kept, _threshold(options, f"{len(kept):,} of {len(terms):,}")
-
-
-def _threshold(options: SpecificOptions, share: str = "xx of xx") -> list[str]:
-    if not options.filter_criteria:
-        return []
-    least = f"{options.filter_criteria:g}{'%' if options.filter_method == 'percent' else ' subjects'}"
-    return [f"Only the rows that reach {least} in at least one arm are shown ({share})."]
+        return True
+    counts = term.counts[: len(cohort.arms)]
+    if options.filter_method == "count":
+        return max(counts) >= options.filter_criteria
+    shares = (percent_text(n, size) for n, size in zip(counts, cohort.sizes, strict=False) if size)
+    return any(share[0] != "<" and float(share.lstrip(">")) >= options.filter_criteria for share in shares)
 
 
 def _shell_terms(options: SpecificOptions) -> list[Count]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ class Cohort:
     def columns(self) -> list[str]:
         return [*self.arms, TOTAL] if self.total else list(self.arms)
 
-    @property
+    @cached_property
     def sizes(self) -> list[int]:
         return self.count(np.arange(len(self.ids)))[: len(self.columns)]
 

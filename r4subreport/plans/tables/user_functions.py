@@ -55,7 +55,10 @@ def find_function(reference: object, analysis: str, plan: Path | None) -> Callab
 def as_output(result: Any, analysis: Entry) -> Output:
     """The frame or Altair chart that a user's function returned, ready to print."""
     if type(result).__module__.startswith("altair."):
-        return Output(pd.DataFrame(), pd.DataFrame(), "Figure", figure=_chart_spec(result))
+        import altair
+
+        with altair.data_transformers.enable("default", max_rows=None):
+            return Output(pd.DataFrame(), pd.DataFrame(), "Figure", figure=result.to_dict())
     if not isinstance(result, pd.DataFrame | pd.Series):
         cause = f"the function of the analysis {analysis.name!r} returned {type(result).__name__}"
         raise InputError(cause, hint="Return a pandas data frame or an Altair chart.")
@@ -80,13 +83,6 @@ def as_output(result: Any, analysis: Entry) -> Output:
     return Output(
         table, frame.set_axis(keys, axis="columns"), labels=dict(zip(keys, names, strict=True)), data_notes=notes
     )
-
-
-def _chart_spec(chart: Any) -> dict[str, Any]:
-    import altair
-
-    with altair.data_transformers.enable("default", max_rows=None):
-        return dict(chart.to_dict())
 
 
 def _load(file: Path) -> ModuleType:
