@@ -338,6 +338,19 @@ def test_a_picture_is_drawn_in_the_pdf_at_its_own_size_and_upright(engine, kind,
     assert size == pytest.approx((160, 80) if orientation == 1 else (80, 160), abs=2)
 
 
+@engines("PUB-GT", "PUB-Q2")
+def test_a_group_s_heading_stays_with_its_first_row(engine, tmp_path):
+    """Whatever the font, one of the tables starts so that a page would end on a heading."""
+    frame = pd.DataFrame({"Site": [f"Site{n}" for n in range(30)], "n": "1", "Arm": [f"Arm{n}" for n in range(30)]})
+    table = b.Table(frame, groups="Arm", spanners={"All": ["n"]})
+    blocks = [b.Stack(b.PageBreak(), b.Raw(typst=f"#block(height: {gap}pt)"), table) for gap in (1, 9, 17)]
+    [pdf] = render_blocks(blocks, tmp_path, name="p", formats=["pdf"], engine=engine)
+    pages = [page.extract_text() for page in pypdf.PdfReader(pdf).pages]
+    assert len(pages) == 6
+    for text in pages:
+        assert re.findall(r"Arm(\d+)", text) == re.findall(r"Site(\d+)", text) != []
+
+
 def test_a_name_cannot_reach_outside_the_folder(tmp_path):
     with pytest.raises(InputError, match="cannot be used as a file name"):
         render_blocks([], tmp_path, name="../p", engine="embedded")

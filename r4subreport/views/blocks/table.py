@@ -284,6 +284,9 @@ class Table(Block):
             for texts in (labels, *zip(*columns, strict=True))
         ]
         noted = sum(1 + len(note) / 100 + note.count("\n") for note in lines_of(notes))
+        rows = self._typst_rows(names, columns, ems)
+        if self.groups:  # one more column, of no width: see `_typst_rows`
+            names, labels, widths, ems = [*names, ""], [*labels, ""], [*widths, 0.0], [*ems, 0.0]
         arguments = {
             "whole-rows": str(max(heights[1:], default=0) < 26).lower(),
             "whole": str(sum(heights) + noted < 20).lower(),
@@ -295,7 +298,7 @@ class Table(Block):
             "align": typst_array(self.align.get(name, "left") for name in names),
             "spanners": typst_array(self._typst_spanners(names, ems)),
             "labels": typst_array(map(breakable, labels, ems)),
-            "cells": typst_array(f"\n{row}" for row in self._typst_rows(names, columns, ems)),
+            "cells": typst_array(f"\n{row}" for row in rows),
         }
         call = ",\n".join(f"{name}: {value}" for name, value in arguments.items())
         return labelled(f"#r4-table({call})", landscape=self.landscape)
@@ -307,6 +310,7 @@ class Table(Block):
         return text + "n" * 8 if name in self.bars else text
 
     def _typst_rows(self, names: list[str], columns: list[list[str]], ems: list[float]) -> list[str]:
+        """In a grouped table, an empty last cell spans each heading and its first row, to keep them on one page."""
         bold, indent = set(self.bold), set(self.indent)
         gathered: dict[str, list[str]] = {}
         for row, (group, *texts) in enumerate(zip(self._group_of_each_row(), *columns, strict=False)):
@@ -319,8 +323,9 @@ class Table(Block):
         for group, members in gathered.items():
             if group:
                 label = f"strong(r4-text({breakable(group, sum(ems))}))"
-                rows.append(f"table.cell(colspan: {len(names)}, align: left, stroke: (top: 0.5pt + r4-rule), {label})")
-            rows += members
+                heading = f"table.cell(colspan: {len(names)}, align: left, stroke: (top: 0.5pt + r4-rule), {label})"
+                rows += [f'{heading}, table.cell(rowspan: 2, "")', members.pop(0)]
+            rows += [f'{member}, ""' for member in members] if self.groups else members
         return rows
 
     def _typst_cell(self, name: str, text: str, ems: float, is_bold: bool, is_indented: bool) -> str:
