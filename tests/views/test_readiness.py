@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -260,6 +261,16 @@ def test_fix_first_names_the_place_once(assessed, shared, pilot3):
     found = readiness.fix_first(assessed(pilot3)).frame["What was found"].tolist()
     assert found[1] == "ADLBC is declared, but adlbc.xpt is not there.\nAlso: ADADAS, VS, LB, QS and SUPPLB."
     assert any(text.startswith("AE.AESER: In 36 of 39 records") for text in found)
+
+
+@pytest.mark.requirement("REPORT-01")
+def test_fix_first_cuts_a_long_finding_at_the_end_of_a_sentence(assessed, pilot3):
+    assessment = assessed(pilot3)
+    assert "in 327 of 1,191 records.\nAlso: " in readiness.fix_first(assessment).frame["What was found"][3]
+    for opening in ("AGE", "AGE (see Sec. B of the guide)", 'AGE "in Yrs. At entry"'):  # one long sentence
+        long = replace(assessment, evidence=assessment.evidence.assign(message=opening + " differs" * 30))
+        first = readiness.fix_first(long).frame["What was found"][0].splitlines()[0]
+        assert opening in first and first.endswith(" differs…") and len(first) <= 200
 
 
 @pytest.mark.requirement("REPORT-01")

@@ -18,6 +18,7 @@ from r4subreport.views.readiness.words import PILLARS, STYLE, percent, plain, sh
 from r4subreport.wording import deciding, listing
 
 _SHOWN = 5
+_LETTERS = 200  # of a finding under Fix first
 _CAUTION = (
     "The score is a mean of the rules' scores. It shows progress from run to run, and does not overrule the verdict."
 )
@@ -209,12 +210,22 @@ def _what_was_found(findings: pd.DataFrame) -> str:
     folder, _, name = location.rpartition("/")
     if folder and message.startswith(f"{name} "):
         message, is_named = f"{folder}/{message}", True
-    text = message if is_named else f"{location}: {message}"
-    text = text if len(text) <= 200 else f"{text[:199].rsplit(' ', 1)[0]}…"
+    text = _shortened(message if is_named else f"{location}: {message}")
     others = [short_paths(place) for place in findings["location"].dropna().unique() if place != first["location"]]
     if others:
         return f"{text}\nAlso: {listing(others, 5 if max(map(len, others[:5])) < 12 else 2)}."
     return text if len(findings) == 1 else f"{text.rstrip('.')} (and {len(findings) - 1:,} more)"
+
+
+def _shortened(text: str) -> str:
+    """The whole sentences that fit, or else the words that fit. A point inside brackets or quotes ends no sentence."""
+    if len(text) <= _LETTERS:
+        return text
+    for point in reversed(list(re.finditer(r"\.(?= [A-Z])", text[: _LETTERS + 2]))):
+        start = text[: point.end()]
+        if start.count("(") == start.count(")") and start.count('"') % 2 == 0:
+            return start
+    return f"{text[: _LETTERS - 1].rsplit(' ', 1)[0]}…"
 
 
 def rejection_criteria(assessment: Assessment) -> Block:
