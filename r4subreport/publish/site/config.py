@@ -1,5 +1,6 @@
 """A project's ``_quarto.yml``: our own settings, which files are pages, and what only Quarto can honour."""
 
+import contextlib
 import os
 import re
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from r4subreport.errors import InputError
+from r4subreport.read.files.json_file import read_json
 from r4subreport.read.files.settings import StrictModel, load_settings
 from r4subreport.read.files.text import read_text
 from r4subreport.read.files.yaml_file import read_yaml
@@ -98,8 +100,7 @@ class Project:
     def _is_draft(self, name: str) -> bool:
         if name in listed(self.option("website", "drafts")):
             return True
-        text = "" if name.endswith(".ipynb") else read_text(self.folder / name)
-        return bool(re.search(r"(?mi)^draft: *true\b", front_matter(text)))
+        return bool(re.search(r"(?mi)^draft: *true\b", front_matter(self.folder / name)))
 
     def resources(self, output: Path) -> list[str]:
         patterns = list(map(str, listed(self.option("project", "resources"))))
@@ -137,7 +138,14 @@ def read_project(path: str | os.PathLike[str]) -> Project:
     return project
 
 
-def front_matter(text: str) -> str:
+def front_matter(page: Path) -> str:
+    """A notebook has it in its first cell. One that is broken is reported when it is rendered."""
+    text = ""
+    if page.suffix == ".ipynb":
+        with contextlib.suppress(InputError, LookupError, TypeError):
+            text = "".join(read_json(page)["cells"][0]["source"])
+    else:
+        text = read_text(page)
     found = re.match(r"\s*---\r?\n(\w.*?)\n---\s", f"{text}\n", re.DOTALL)
     return found[1] if found else ""
 

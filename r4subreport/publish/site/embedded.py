@@ -53,16 +53,15 @@ def build_pages(project: Project, generated: dict[str, str], sources: list[str],
 
 def _render(project: Project, source: str) -> tuple[str, list[str]]:
     path = project.folder / source
+    options = front_matter(path)
     notes: list[str] = []
     if path.suffix == ".ipynb":  # as Quarto does, show the outputs that are stored in it
-        content = load_notebook(path).content
-        options = front_matter("".join(content["cells"][0]["source"])) if content["cells"] else ""
-        parts = notebook_parts(content, [path.parent], notes, echo=bool(_ECHO.search(options)))
+        parts = notebook_parts(load_notebook(path).content, [path.parent], notes, echo=bool(_ECHO.search(options)))
     else:
         text, cells = _CELL.subn(r"\1\2", read_text(path).replace("\r\n", "\n"))
         if cells:
             notes.append("Its code cells are shown and not run. Make it a job of the batch file.")
-        if ignored := [key for key in _KEY.findall(front_matter(text)) if key not in _FRONT_MATTER]:
+        if ignored := [key for key in _KEY.findall(options) if key not in _FRONT_MATTER]:
             notes.append(f"The embedded renderer ignores these options: {', '.join(ignored)}.")
         if "{{<" in _CODE.sub("", text):
             notes.append("Its shortcodes are shown as they are typed.")

@@ -103,6 +103,16 @@ format:
     assert not (site / "soon.html").exists()
 
 
+@pytest.mark.requirement("SITE-09")
+def test_a_notebook_that_is_a_draft_is_no_page(project):
+    def notebook(draft):
+        cell = {"cell_type": "raw", "metadata": {}, "source": ["---\n", f"draft: {draft}\n", "---"]}
+        return json.dumps({"nbformat": 4, "metadata": {}, "cells": [cell]})
+
+    folder = project("", {"soon.ipynb": notebook("true"), "done.ipynb": notebook("false"), "broken.ipynb": "[]"})
+    assert read_project(folder).pages(folder / "_site") == ["broken.ipynb", "done.ipynb", "index.qmd"]
+
+
 @pytest.mark.requirement("SITE-08")
 def test_the_embedded_renderer_evaluates_nothing(project, tmp_path, monkeypatch, open_page):
     monkeypatch.setenv("SITE_SECRET", "expanded-shortcode")
