@@ -18,6 +18,11 @@ def format_number(value: float | None, decimals: int = 0, *, missing: str = "") 
     return f"{rounded if rounded else abs(rounded):f}"
 
 
+def percent(share: float, *, missing: str = "–") -> str:
+    """A score from 0 to 1, out of 100. Anything short of whole stays short of 100."""
+    return format_number(min(100 * share, 99.9) if share < 1 else 100 * share, 1, missing=missing)
+
+
 def round_half_away(value: float, decimals: int = 0) -> float:
     """The number that `format_number` shows. NaN and infinities pass through."""
     return float(format_number(value, decimals)) if math.isfinite(value) else value

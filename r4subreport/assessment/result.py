@@ -20,7 +20,7 @@ from r4subreport.display import summary_html
 from r4subreport.errors import InputError, OutputError, suggest
 from r4subreport.evidence import FINDINGS, SEVERITIES, RunContext, blocking_rows
 from r4subreport.records.datasets import rows_of
-from r4subreport.rounding import format_number
+from r4subreport.rounding import format_number, percent
 from r4subreport.score.changes import STATUSES
 from r4subreport.score.coverage import unchecked_rows
 from r4subreport.score.explain import Explanation, sci_explain, sci_sensitivity_analysis
@@ -109,7 +109,7 @@ class Assessment(Scores):
     def _repr_html_(self) -> str:
         counts = self.counts()
         scores = zip(self.pillars["pillar"], self.pillars["pillar_score"], strict=True)
-        pillars = ", ".join(f"{name} {format_number(100 * score, 1, missing='not scored')}" for name, score in scores)
+        pillars = ", ".join(f"{name} {percent(score, missing='not scored')}" for name, score in scores)
         lines = [
             *deciding(self.reasons),
             f"Findings: {counts['findings']:,} open, {counts['waived']:,} waived.",

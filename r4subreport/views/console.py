@@ -5,7 +5,7 @@ from typing import Any
 
 import typer
 
-from r4subreport.rounding import format_number
+from r4subreport.rounding import format_number, percent
 from r4subreport.wording import deciding
 
 _COLOURS = {"ready": "green", "blocked": "red", "high_risk": "red"}
@@ -42,7 +42,7 @@ def _by_severity(found: Mapping[str, Mapping[str, int]]) -> str:
 def _pillar(pillar: Mapping[str, Any]) -> str:
     if pillar["pillar_score"] is None:
         return f"{pillar['pillar']} {pillar['status'].replace('_', ' ')}"
-    return f"{pillar['pillar']} {format_number(100 * pillar['pillar_score'], 1)}"
+    return f"{pillar['pillar']} {percent(pillar['pillar_score'])}"
 
 
 def _printable(text: str) -> str:

@@ -12,7 +12,7 @@ from r4subreport.publish.batch.state import ERROR_FILE, digest, read_state
 from r4subreport.publish.batch.work import Ending
 from r4subreport.publish.render import Renderer
 from r4subreport.read.files.json_file import read_json
-from r4subreport.rounding import format_number
+from r4subreport.rounding import format_number, percent
 from r4subreport.views.blocks import Block, Heading, Note, Provenance, Table, Title
 from r4subreport.views.blocks.provenance import shown_value
 from r4subreport.write.files import staged
@@ -136,7 +136,7 @@ def score_cells(summary: dict[str, Any]) -> dict[str, str]:
 
 def _pillar_text(pillar: dict[str, Any]) -> str:
     if pillar["status"] == "scored":
-        return format_number(100 * pillar["pillar_score"], 1)
+        return percent(pillar["pillar_score"])
     return "does not apply" if pillar["status"] == "not_applicable" else "not checked"
 
 

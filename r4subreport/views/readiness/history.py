@@ -4,9 +4,9 @@ import altair as alt
 import pandas as pd
 
 from r4subreport.assessment.result import Assessment
-from r4subreport.rounding import format_number
+from r4subreport.rounding import format_number, percent
 from r4subreport.views.blocks import Block, Figure, Heading, Listing, Stack, Text
-from r4subreport.views.readiness.words import CHART_THEME, INK, PILLARS, columns, percent, plain
+from r4subreport.views.readiness.words import CHART_THEME, INK, PILLARS, columns, plain
 
 _LINES = {"Score": INK, "Quality": "#0072b2", "Traceability": "#009e73", "Risk": "#d55e00", "Usability": "#b05f9b"}
 

@@ -8,13 +8,13 @@ import pandas as pd
 from r4subreport.assessment.result import Assessment
 from r4subreport.checks.package.rejection import RULES as CRITERIA
 from r4subreport.evidence import PACKAGE
-from r4subreport.rounding import format_number
+from r4subreport.rounding import format_number, percent
 from r4subreport.views.blocks import Block, Provenance, Raw, Stack, Table, Text, Title
 from r4subreport.views.blocks.base import asset, included
 from r4subreport.views.blocks.fit import breakable
 from r4subreport.views.blocks.table import tone, typst_array
 from r4subreport.views.escape import html_text, typst_string
-from r4subreport.views.readiness.words import PILLARS, STYLE, percent, plain, short_paths
+from r4subreport.views.readiness.words import PILLARS, STYLE, plain, short_paths
 from r4subreport.wording import deciding, listing
 
 _SHOWN = 5

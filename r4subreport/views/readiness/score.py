@@ -4,7 +4,7 @@ import altair as alt
 import pandas as pd
 
 from r4subreport.assessment.result import Assessment
-from r4subreport.rounding import format_number
+from r4subreport.rounding import format_number, percent
 from r4subreport.score.problems import heading
 from r4subreport.views.blocks import Block, Details, Figure, Listing, Stack, Table, Text
 from r4subreport.views.readiness.words import (
@@ -16,7 +16,6 @@ from r4subreport.views.readiness.words import (
     WARN,
     columns,
     figures,
-    percent,
     plain,
     points,
 )

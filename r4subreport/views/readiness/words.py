@@ -34,11 +34,6 @@ def points(value: float) -> str:
     return "<0.1" if 0 < value < 0.05 else format_number(value, 1)
 
 
-def percent(share: float) -> str:
-    """A share from 0 to 1, out of 100. Anything short of whole stays short of 100."""
-    return format_number(min(100 * share, 99.9) if share < 1 else 100 * share, 1, missing="–")
-
-
 def columns(frame: pd.DataFrame, **labels: str) -> pd.DataFrame:
     """The named columns, in order, under their headings."""
     return frame[list(labels)].rename(columns=labels)
