@@ -97,7 +97,7 @@ def _read_workbook(book: Workbook, expect: Sequence[str], named: str | None, not
     sheet, grid = pick_sheet(book, expect, named)
     if named is None and any(any(map(any, book.grid(name))) for name in book.visible if name != sheet):
         add_note(notes, "several_sheets", example=repr(sheet))
-    add_note(notes, "error_cells", number=book.error_cells)
+    add_note(notes, "error_cells", number=book.error_cells[sheet])
     return _arrow(grid_to_frame(grid, expect, book.path, sheet))
 
 

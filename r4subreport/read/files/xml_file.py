@@ -44,7 +44,7 @@ def read_xml(path: Path, notes: list[str] | None = None) -> Element:
     """
     content = read_bytes(path, MAX_XML_BYTES)
     try:
-        root = _parse(content)
+        root = parse_xml(content)
     except etree.XMLSyntaxError as first:
         root, encoding = _parse_as_saved(content, path, first)
         if notes is not None:
@@ -55,7 +55,7 @@ def read_xml(path: Path, notes: list[str] | None = None) -> Element:
     return root
 
 
-def _parse(content: bytes, encoding: str | None = None) -> Element:
+def parse_xml(content: bytes, encoding: str | None = None) -> Element:
     options = {"resolve_entities": False, "no_network": True, "load_dtd": False, "remove_comments": True}
     return etree.fromstring(content, etree.XMLParser(encoding=encoding, **options))
 
@@ -63,7 +63,7 @@ def _parse(content: bytes, encoding: str | None = None) -> Element:
 def _parse_as_saved(content: bytes, path: Path, first: Any) -> tuple[Element, str]:
     try:
         text, encoding = decode_text(content, path)
-        return _parse(text.lstrip().encode(), "utf-8"), encoding
+        return parse_xml(text.lstrip().encode(), "utf-8"), encoding
     except InputError:
         raise _explain(first, content, path) from None
     except etree.XMLSyntaxError as error:

@@ -121,6 +121,13 @@ def test_a_workbooks_numbers_keep_their_value_under_a_stated_mark_and_its_errors
     assert "in place of 1 value" in notes[0].message
 
 
+def test_errors_on_a_sheet_that_is_not_read_are_not_counted(tmp_path):
+    save_grids(tmp_path / "a.xlsx", Sums=[["mean"], ["#DIV/0!"], ["#REF!"]], Data=[["id", "result"], ["a", 1]])
+    for sheet, expected in (("Data", []), ("Sums", [("error_cells", 2)])):
+        read_cells(tmp_path / "a.xlsx", None, notes := [], sheet=sheet)
+        assert [(note.kind, note.number) for note in notes] == expected
+
+
 def test_the_sheet_is_picked_by_name_or_by_its_header(tmp_path):
     path = tmp_path / "a.xlsx"
     book = save_grids(path, Old=[NAMES], Notes=[["note"]] + [["x"]] * 9, Lab_Data=[NAMES, *ROWS])
