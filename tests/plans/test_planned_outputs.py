@@ -170,6 +170,18 @@ def test_storage_and_order_of_the_data_change_nothing():
 
 
 @pytest.mark.requirement("PLAN-07")
+@pytest.mark.parametrize(("least", "kept"), [(66.7, ["Rash"]), (66.8, []), (33.3, ["Itch", "Rash"])])
+def test_a_threshold_in_percent_goes_by_the_percentage_as_printed(least, kept):
+    adsl = pd.DataFrame({"USUBJID": list("abcdefg"), "ARM": list("AAABBBB")})
+    adae = pd.DataFrame({"USUBJID": list("abad"), "AEDECOD": ["Rash", "Rash", "Itch", "Cough"]})
+    rows = plan("ae_specific", "apat", "all", "any", components="par", filter_criteria=least)
+    meta = meta_adam(adae, adsl).define_plan(rows).define_population("apat", group="ARM").define_observation("all")
+    [output] = meta.run_plan()
+    assert output.table["name"][3:].tolist() == kept
+    assert f"Only the rows that reach {least}% in at least one arm are shown ({len(kept)} of 3)." in output.notes
+
+
+@pytest.mark.requirement("PLAN-07")
 def test_options_filter_sort_and_compare():
     options = {"sort_order": "count_des", "filter_criteria": 2, "filter_method": "count", "reference_group": "C"}
     adae = ADAE.assign(USUBJID=ADAE["USUBJID"].replace("1", "4"))
