@@ -78,7 +78,9 @@ class Catalogue:
 
     def has(self, dataset: str, variable: str) -> bool:
         """For a name that may be only a word: the file does not count where the dataset is declared."""
-        return variable in (self.declared.get(dataset) or self._columns.get(dataset, ()))
+        if declared := self.declared.get(dataset):
+            return variable in declared
+        return variable in self._columns.get(dataset, ())
 
     def exists(self, dataset: str, variable: str) -> bool | None:
         """None where the inputs cannot tell."""
