@@ -41,20 +41,17 @@ def compare_findings(earlier: Iterable[Finding], evidence: pd.DataFrame, now: st
     coverage = _Coverage(evidence)
     findings = []
     for old, new in places.values():
-        for was, found in _pair(old, new):
-            if was and found:
-                status = "open" if found.status == "new" else found.status
-                findings.append(found._replace(status=status, first_seen=was.first_seen))
-            elif found:
-                findings.append(found)
-            elif was:
-                findings.append(was._replace(status=coverage.fate(was)))
+        pairs, gone, added = _pair(old, new)
+        for was, found in pairs:
+            status = "open" if found.status == "new" else found.status
+            findings.append(found._replace(status=status, first_seen=was.first_seen))
+        findings += [was._replace(status=coverage.fate(was)) for was in gone] + added
     return sorted(findings, key=lambda row: (STATUSES.index(row.status), row.indicator_id, row.location))
 
 
-def _pair(old: list[Finding], new: list[Finding]) -> list[tuple[Finding | None, Finding | None]]:
-    """Match by the whole message, then by the message without its numbers, and then in order."""
-    pairs: list[tuple[Finding | None, Finding | None]] = []
+def _pair(old: list[Finding], new: list[Finding]) -> tuple[list[tuple[Finding, Finding]], list[Finding], list[Finding]]:
+    """The pairs, and what is left of each list. Match by the whole message, then without its numbers, then in order."""
+    pairs = []
     for key in (lambda text: text, lambda text: re.sub(r"\d[\d,.]*", "0", text), lambda text: ""):
         waiting = defaultdict(list)
         for finding in reversed(old):
@@ -66,7 +63,7 @@ def _pair(old: list[Finding], new: list[Finding]) -> list[tuple[Finding | None, 
             else:
                 unmatched.append(finding)
         old, new = [finding for same in waiting.values() for finding in reversed(same)], unmatched
-    return [*pairs, *((finding, None) for finding in old), *((None, finding) for finding in new)]
+    return pairs, old, new
 
 
 class _Coverage:
