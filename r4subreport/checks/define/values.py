@@ -123,7 +123,8 @@ class Terms:
             codelist = self.codelists[row["source"], row["codelist"]]
             codelist.name, codelist.numeric = row["name"] or row["codelist"], row["type"] in NUMERIC_TYPES
             codelist.dictionary = row["dictionary"]
-            codelist.codes += [row["code"]] if row["code"] else []
+            if row["code"]:
+                codelist.codes.append(row["code"])
 
 
 def value_probes(dataset: Dataset, terms: Terms) -> Iterator[Probe | Outcome]:

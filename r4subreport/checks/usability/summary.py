@@ -83,7 +83,7 @@ def usability_summary(evidence: pd.DataFrame, config: UsabilitySettings = None) 
     50.0
     """
     weights = load_settings(UsabilityConfig, config).weights
-    studies = dict.fromkeys(validate_evidence(evidence)["study_id"].unique())
+    studies = validate_evidence(evidence)["study_id"].unique()
     usability = evidence[evidence["indicator_domain"] == "usability"]
     names: dict[str, str] = {}
     counts: dict[str, Counter[str]] = defaultdict(Counter)

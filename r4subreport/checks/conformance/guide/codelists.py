@@ -111,8 +111,9 @@ def _declared(dataset: Dataset, name: str, terms: DeclaredTerms) -> set[str] | N
     """What the define lists for the variable, at either level. None if nothing describes the dataset."""
     if not dataset.declared:
         return None
-    items = [*filter(None, [dataset.declared.variables.get(name)])]
-    items += [item for item in dataset.declared.values if item["variable"].upper() == name]
+    items = [item for item in dataset.declared.values if item["variable"].upper() == name]
+    if name in dataset.declared.variables:
+        items.append(dataset.declared.variables[name])
     return {term for item in items for term in terms.get((item["source"], item["codelist"]), ())}
 
 
