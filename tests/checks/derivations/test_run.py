@@ -42,6 +42,14 @@ def test_a_wrong_input_excuses_only_its_own_records_and_a_wrong_text_none(tmp_pa
 
 
 @pytest.mark.requirement("METHOD-06")
+def test_a_source_that_differs_throughout_hides_no_wrong_copy(tmp_path):
+    adsl = DM | {"AGE": [age + 1 for age in DM["AGE"]]}
+    copies = {"ADSL.AGE": "DM.AGE", "ADXX.AGE": "ADSL.AGE"}
+    found = derived(study_of(tmp_path, copies, ADSL=adsl, DM=DM, ADXX=with_first(adsl, AGE=99)))
+    assert findings(found) == [("fail", "ADSL.AGE"), ("fail", "ADXX.AGE")]
+
+
+@pytest.mark.requirement("METHOD-06")
 def test_two_variables_that_derive_each_other_keep_a_finding(tmp_path):
     texts = {"ADSL.X": "Y / 2", "ADSL.Y": "X * 2"}
     assert len(findings(derived(study_of(tmp_path, texts, ADSL=with_first(ADSL, X=99))))) == 1

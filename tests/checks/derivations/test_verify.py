@@ -16,7 +16,7 @@ from r4subreport.demo.transport import write_xpt
 from r4subreport.read.datasets import xpt
 from r4subreport.records import database
 from r4subreport.records.loading import open_records
-from tests.checks.derivations.studies import study_of
+from tests.checks.derivations.studies import derived, study_of
 
 DM = {"USUBJID": ["S-1", "S-2", "S-3"], "SEX": ["F", "M", "F"]}
 LB = {"USUBJID": ["S-1", "S-1", "S-2"], "LBSEQ": [1, 2, 1], "LBSTRESN": [10, 20, 30]}
@@ -56,8 +56,8 @@ def test_one_changed_sex_in_pilot3_is_one_failure(pilot3, tmp_path):
     adsl.loc[0, "SEX"] = "M"
     write_xpt(path, adsl, "ADSL")
     study = r4.read_study(folder)
-    found = verified(study, model := trace_study(study))
-    outcomes = check_lineage(found)
+    model, (outcomes, found, _) = trace_study(study), derived(study)
+    outcomes = [row for row in outcomes if row.location in set(found["location"]) and row.indicator_id == "T-LINEAGE"]
     (failure,) = [row for row in outcomes if row.result == "fail"]
     assert failure.message == "ADSL.SEX: differs from DM.SEX in 1 of 254 records, matched by USUBJID"
     assert json.loads(failure.evidence_payload)["examples"] == ['USUBJID "01-701-1015": "M" here, "F" in DM.SEX']

@@ -42,7 +42,6 @@ class Claim:
     reason: str = ""  # why it cannot be verified
     counts: Counter[str] = field(default_factory=Counter)
     examples: list[str] = field(default_factory=list)
-    subjects: set[tuple[str, ...]] = field(default_factory=set)  # those with a difference
     records: Offending | None = None  # those that differ
 
     @property

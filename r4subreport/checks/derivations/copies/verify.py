@@ -39,7 +39,7 @@ def verify_lineage(records: Records, model: TraceModel) -> pd.DataFrame:
 
     ``status`` is agrees, differs or not_verified. ``reason`` says why not, or which records were not compared; those
     are counted in ``unmatched``, ``duplicates`` and ``skipped``. ``examples`` and ``records`` name participants.
-    ``follows`` is the source, where this differs only for subjects whose value there differs from its own source.
+    ``follows`` is left for `check_derivations` to fill in.
     """
     claims = list(find_claims(model))
     pairs = defaultdict(list)
@@ -57,8 +57,7 @@ def verify_lineage(records: Records, model: TraceModel) -> pd.DataFrame:
         for key, keyed in by_key.items():
             if key and isinstance(dataset, Dataset) and isinstance(source, Dataset):
                 _compare(dataset, source, key, keyed)
-    differing = {claim.location: claim.subjects for claim in claims if claim.subjects and not claim.reason}
-    table = [_row(claim, differing.get(claim.source, set()), model) for claim in claims]
+    table = [_row(claim, model) for claim in claims]
     counts = ("compared", "different", "unmatched", "duplicates", "skipped")
     return pd.DataFrame(table, columns=COLUMNS).astype(dict.fromkeys(counts, int))
 
@@ -222,8 +221,6 @@ def _note_differences(claim: Claim, dataset: Dataset, table: str, different: str
     keys = [name for name in (SUBJECT, claim.key.sequence if claim.key else "") if dataset.has(name)]
     shown = {name: dataset.column(name) for name in (*keys, claim.name)} | {claim.source: original}
     claim.records = offending(dataset, different, shown, table, claim.counts["different"])
-    if keys:
-        claim.subjects = set(dataset.distinct([SUBJECT], different, table))
     examples = []
     for row in islice(claim.records.rows(), _EXAMPLES):
         place = ", ".join(f"{name} {show(row[name])}" for name in keys) or f"Record {row['record']:,}"
@@ -237,7 +234,7 @@ def _note_differences(claim: Claim, dataset: Dataset, table: str, different: str
     claim.examples = list(dict.fromkeys(examples))
 
 
-def _row(claim: Claim, differing_upstream: set[tuple[str, ...]], model: TraceModel) -> tuple[object, ...]:
+def _row(claim: Claim, model: TraceModel) -> tuple[object, ...]:
     location, source, counts = model.spelling(claim.location), model.spelling(claim.source), claim.counts
     if claim.reason:
         return location, source, "not_verified", "", 0, 0, claim.reason, [], 0, 0, 0, "", None
@@ -246,8 +243,7 @@ def _row(claim: Claim, differing_upstream: set[tuple[str, ...]], model: TraceMod
         status, reason = "differs" if counts["different"] else "agrees", aside and f"records not compared: {aside}"
     else:
         status, reason = "not_verified", f"no record could be compared ({aside})" if aside else "it covers no records"
-    follows = source if claim.subjects and claim.subjects <= differing_upstream else ""
     return (
         location, source, status, str(claim.key), compared, counts["different"], reason, claim.examples,
-        counts["unmatched"], counts["duplicates"], counts["derived"] + counts["incomparable"], follows, claim.records,
+        counts["unmatched"], counts["duplicates"], counts["derived"] + counts["incomparable"], "", claim.records,
     )  # fmt: skip
