@@ -18,7 +18,7 @@ from r4subreport.checks.trace.model import TraceModel, compute_trace_levels
 from r4subreport.checks.usability.summary import UsabilityResult, usability_summary
 from r4subreport.display import summary_html
 from r4subreport.errors import InputError, OutputError, suggest
-from r4subreport.evidence import FINDINGS, SEVERITIES, RunContext, blocking_rows
+from r4subreport.evidence import FINDINGS, SEVERITIES, RunContext, blocking_rows, open_findings
 from r4subreport.records.datasets import rows_of
 from r4subreport.rounding import format_number, percent
 from r4subreport.score.changes import STATUSES
@@ -236,7 +236,7 @@ class Assessment(Scores):
         counts = {
             **{result: results.get(result, 0) for result in ("pass", "fail", "warn", "na")},
             "findings": self.rules["findings"].sum(),
-            "blockers": blocking_rows(self.findings).sum(),
+            "blockers": blocking_rows(self.evidence)[~restated_rows(self.evidence)].sum(),
             "waived": self.rules["waived"].sum(),
             "not_checked": self.rules["not_checked"].sum(),
             "rules": (self.rules["checked"] > 0).sum(),
@@ -260,7 +260,7 @@ class Assessment(Scores):
         >>> assessment.open_by_severity()["critical"]
         {'fail': 1, 'warn': 0}
         """
-        rows = self.findings[~self.findings["waived"]]
+        rows = self.evidence[open_findings(self.evidence) & ~restated_rows(self.evidence)]
         found = Counter(zip(rows["severity"], rows["result"], strict=True))
         return {severity: {result: found[severity, result] for result in FINDINGS} for severity in SEVERITIES[::-1]}
 
