@@ -166,11 +166,11 @@ class Dataset:
             kind = moment_of(self.columns[name].format) or next(named, "number")
         return Value(kind, f"{alias}.{quote(name)}", name, is_plain=name in self.plain_dates)
 
-    def distinct(self, names: Sequence[str], where: str = "true", source: str = "") -> list[tuple[str, ...]]:
+    def distinct(self, names: Sequence[str], where: str = "true") -> list[tuple[str, ...]]:
         """The combinations of values that occur, as text and in order."""
         columns = ", ".join(as_text(self.column(name)) for name in names)
         stored = ", ".join(self.column(name).sql for name in dict.fromkeys(names))
-        once = f"SELECT DISTINCT {stored} FROM {source or self.source} WHERE {where}"  # so that few are made text
+        once = f"SELECT DISTINCT {stored} FROM {self.source} WHERE {where}"  # so that few are made text
         return self.database.rows(f"SELECT DISTINCT {columns} FROM ({once}) d ORDER BY ALL")
 
     def records(self, names: Sequence[str]) -> list[dict[str, str]]:

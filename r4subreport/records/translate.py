@@ -170,7 +170,7 @@ def _function(node: Node, columns: Columns) -> Value:
     if name == "if":
         test = condition(node.operands[0], columns)
         yes, no = _choices([translate(operand, columns) for operand in node.operands[1:]])
-        return _chosen([yes, no], lambda ends: f"(CASE {test} WHEN true THEN {ends[0]} WHEN false THEN {ends[1]} END)")
+        return one_of([yes, no], lambda ends: f"(CASE {test} WHEN true THEN {ends[0]} WHEN false THEN {ends[1]} END)")
     values = [translate(operand, columns) for operand in node.operands]
     first = values[0]
     if name == "year":  # which a partial date has too
@@ -205,10 +205,10 @@ def _function(node: Node, columns: Columns) -> Value:
         return Value(
             "text", f"coalesce({function}({filled}), '')", first.name, is_dates=any(v.is_dates for v in values)
         )
-    return _chosen(values, lambda ends: f"{function}({', '.join(ends)})")
+    return one_of(values, lambda ends: f"{function}({', '.join(ends)})")
 
 
-def _chosen(values: list[Value], choose: Callable[[list[str]], str]) -> Value:
+def one_of(values: list[Value], choose: Callable[[list[str]], str]) -> Value:
     """One of the values. A partial date stays partial, and is not passed over as if it were missing."""
     latest = choose([value.latest or value.sql for value in values]) if any(value.latest for value in values) else ""
     is_dates = any(value.is_dates for value in values)

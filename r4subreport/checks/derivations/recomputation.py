@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from r4subreport.checks.rule import Rule
 from r4subreport.records.datasets import Dataset
-from r4subreport.records.sql import DATASET, RECORD, is_in, quote, some
+from r4subreport.records.sql import DATASET, RECORD, every, is_in, quote, some
 from r4subreport.records.values import Value, as_text, compare, constant, convert, is_missing
 
 Basis = Literal["define", "settings", "ADaM"]
@@ -71,6 +71,10 @@ def is_filled(dataset: Dataset, *names: str) -> str:
     """Whether the record has a value in any of these variables. The dataset need not have them."""
     present = filter(dataset.has_values, names)
     return some(f"NOT {is_missing(dataset.column(name))}" if dataset.missing[name] else "true" for name in present)
+
+
+def is_left_blank(found: Value, expected: Value, where: str = "true") -> str:
+    return every([is_missing(found), where, f"NOT {is_missing(expected)}"])
 
 
 def names_source(dataset: Dataset, source: str) -> str:

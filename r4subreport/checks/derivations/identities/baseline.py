@@ -10,13 +10,14 @@ from r4subreport.checks.derivations.recomputation import (
     BLANK_AT_BASELINE,
     Recomputation,
     is_filled,
+    is_left_blank,
     may_precede_baseline,
     place,
 )
 from r4subreport.checks.rule import Rule
 from r4subreport.records.joins import summary
 from r4subreport.records.sql import every, quote
-from r4subreport.records.values import Value, constant, is_missing
+from r4subreport.records.values import Value, constant
 from r4subreport.wording import listing
 
 FLAG = Rule(
@@ -89,8 +90,8 @@ def _unfounded(scope: Scope, name: str, absent: str, rule: Rule) -> Recomputatio
 
 
 def _blank_before_baseline(each: Recomputation) -> Recomputation:
-    blank = [is_missing(each.dataset.column(each.variable)), f"NOT {is_missing(each.expected)}"]
-    return replace(each, aside={**each.aside, BLANK_AT_BASELINE: every([*blank, may_precede_baseline(each.dataset)])})
+    blank = is_left_blank(each.dataset.column(each.variable), each.expected, may_precede_baseline(each.dataset))
+    return replace(each, aside={**each.aside, BLANK_AT_BASELINE: blank})
 
 
 def _baselines(scope: Scope) -> Iterator[Identity]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from r4subreport.checks.derivations.compare import Result, compare
-from r4subreport.checks.derivations.recomputation import Recomputation
+from r4subreport.checks.derivations.recomputation import Recomputation, is_left_blank
 from r4subreport.records.joins import summary
 from r4subreport.records.sql import bind, every
 from r4subreport.records.values import as_text, is_missing
@@ -103,8 +103,8 @@ def _by_parameter(conventions: Sequence[Recomputation]) -> Iterator[Result]:
 
 
 def _allowing_blanks(each: Recomputation) -> Recomputation:
-    blank = is_missing(each.dataset.column(each.variable))
+    found = each.dataset.column(each.variable)
     peers = [name for name in _PEERS if each.dataset.has(name) and name != each.variable]
-    join = summary(each.dataset.source, peers, f'avg({blank}::INT) AS "#blank"', "peers")
-    is_usual = f'{blank} AND NOT {is_missing(each.expected)} AND peers."#blank" > 0.5'
+    join = summary(each.dataset.source, peers, f'avg({is_missing(found)}::INT) AS "#blank"', "peers")
+    is_usual = is_left_blank(found, each.expected, 'peers."#blank" > 0.5')
     return replace(each, joins=each.joins + join, aside={**each.aside, _LEFT_BLANK: is_usual})

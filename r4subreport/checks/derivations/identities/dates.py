@@ -24,10 +24,8 @@ _COLLECTED = {"A": ("DTC", "STDTC"), "AST": ("STDTC", "DTC"), "AEN": ("ENDTC",)}
 
 
 def find(scope: Scope) -> Iterator[Identity]:
-    for match in scope.targets("(.+)(DTM|DT|TM)"):
+    for match in scope.targets("(.+?)(DTM|DT|TM)"):
         name, stem, ending = match[0], match[1], match[2]
-        if name.endswith("DTM"):
-            stem, ending = name.removesuffix("DTM"), "DTM"
         moment, covers = f"{stem}DTM", "true"
         if ending != "DTM" and scope.has(moment, "datetime") and scope.dataset.has_values(moment):
             yield Identity(_from_datetime(scope, name, moment))
@@ -84,9 +82,7 @@ def _imputation_flag(scope: Scope, name: str, source: str, covers: str) -> Itera
         text = scope.column(source).sql
         known = {"": r"\d{4}-\d\d-\d\d", "D": r"\d{4}-\d\d", "M": r"\d{4}"}
         cases = " ".join(f"WHEN regexp_matches({text}, '^{start}') THEN '{flag}'" for flag, start in known.items())
-        expected = Value("text", f"(CASE {cases} ELSE 'Y' END)")
+        expected = Value("text", f"(CASE WHEN {is_missing(scope.column(date))} THEN '' {cases} ELSE 'Y' END)")
         aside = {ADDED: is_added(scope.dataset), "with no collected date": is_missing(scope.column(source))}
-        no_date = is_missing(scope.column(date))
-        expected = replace(expected, sql=f"(CASE WHEN {no_date} THEN '' ELSE {expected.sql} END)")
         words = f"D where {source} lacks its day, and M where it lacks its month"
         yield scope.recomputation(name, expected, words, DATE, [source, date], covers=covers, aside=aside)

@@ -89,7 +89,7 @@ def _from_period_start(scope: Scope, usual: Recomputation, date: str, stem: str)
 def _durations(scope: Scope, name: str, start: str, end: str, units: Sequence[str]) -> Iterator[Recomputation]:
     if not (start and end and scope.has(name, "number")):
         return
-    days = " - ".join(each if scope.has(each, "date") else f"datepart({each})" for each in (end, start))
+    days = f"{scope.day(end)} - {scope.day(start)}"
     spans = {f"{days} + 1": ""}
     moments = [scope.first([each, f"{each}M"], "datetime") for each in (end, start)]
     if all(moments):

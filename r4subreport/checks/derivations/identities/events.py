@@ -48,10 +48,6 @@ def find(scope: Scope) -> Iterator[Identity]:
             yield Identity(_first_occurrences(scope, name, start, level, by_intensity=bool(intensity)), "custom")
 
 
-def _day(scope: Scope, name: str) -> str:
-    return name if scope.has(name, "date") else f"datepart({name})"
-
-
 def _emergent(scope: Scope, start: str) -> Iterator[Recomputation]:
     """With no end and with a window after the last dose, and then each with the usual exceptions."""
     conventions = [_on_treatment(scope, start, None)]
@@ -63,7 +59,7 @@ def _emergent(scope: Scope, start: str) -> Iterator[Recomputation]:
     if scope.dataset.has_values("APERIOD"):
         washout = {"between periods": every([unflagged, is_missing(scope.column("APERIOD"))])}
         yield from (replace(each, aside={**each.aside, **washout}) for each in conventions)
-    if terms := scope.present(*(f"{domain}DECOD" for domain in scope.domains)):
+    if terms := scope.present(*scope.prefixed("DECOD")):
         yield from (_unless_present_before(scope, each, start, terms[0]) for each in conventions)
 
 
@@ -72,7 +68,7 @@ def _window(scope: Scope, start: str) -> tuple[int, int]:
 
     They are a customary number, or else the days to the last event that is flagged.
     """
-    gap = scope.formula("TRTEMFL", f"{_day(scope, start)} - {_day(scope, scope.date('TRTEDT'))}", EMERGENT)
+    gap = scope.formula("TRTEMFL", f"{scope.day(start)} - {scope.day(scope.date('TRTEDT'))}", EMERGENT)
     counted = f"SELECT {gap.expected.sql}, {scope.is_yes('TRTEMFL')}, count(*) FROM {scope.dataset.source}{gap.joins}"
     late = scope.dataset.database.rows(f"{counted} WHERE {gap.expected.sql} BETWEEN 1 AND {_UNSURE['Y']} GROUP BY ALL")
     last = max((int(days) for days, is_flagged, _ in late if is_flagged), default=0)
@@ -85,13 +81,13 @@ def _window(scope: Scope, start: str) -> tuple[int, int]:
 
 
 def _on_treatment(scope: Scope, start: str, window: int | None) -> Recomputation:
-    day, inputs = _day(scope, start), [start, scope.date("TRTSDT")]
-    bounds = [_day(scope, inputs[1])]
+    day, inputs = scope.day(start), [start, scope.date("TRTSDT")]
+    bounds = [scope.day(inputs[1])]
     words = f"Y if {day} >= {bounds[0]}"
     emergent = scope.test(f"{day} >= {bounds[0]}")
     if window is not None:
         inputs.append(scope.date("TRTEDT"))
-        bounds.append(f"{_day(scope, inputs[2])} + {window}")
+        bounds.append(f"{scope.day(inputs[2])} + {window}")
         words += f" and {day} <= {bounds[1]}"
         emergent = every([emergent, f"NOT {scope.test(f'{day} > {bounds[1]}')}"])
     flagged = scope.is_yes("TRTEMFL")
@@ -106,8 +102,11 @@ def _on_treatment(scope: Scope, start: str, window: int | None) -> Recomputation
         inputs += ["ASTDTM", dose]
         earlier = scope.test(f"datepart(ASTDTM) == datepart({dose}) and ASTDTM <= {dose}")
         aside["on the day of the first dose, and not after it"] = every([f"NOT {agrees}", earlier])
-    initial = [f"{domain}{ending}" for domain in scope.domains for ending in ("ITOXGR", "ISEV")]
-    worsened = [flagged, is_filled(scope.dataset, *initial), scope.test(f"{day} < {bounds[0]}")]
+    worsened = [
+        flagged,
+        is_filled(scope.dataset, *scope.prefixed("ITOXGR", "ISEV")),
+        scope.test(f"{day} < {bounds[0]}"),
+    ]
     aside["that began earlier and may have worsened"] = every(worsened)
     expected = Value("text", f"(CASE WHEN {emergent} THEN 'Y' ELSE '' END)")
     return scope.recomputation("TRTEMFL", expected, words, EMERGENT, inputs, aside=aside, agrees=agrees)
@@ -129,7 +128,7 @@ def _first_occurrences(
     """A study chooses the records, the grouping and the order. Any of several records with one date may be first."""
     dataset = scope.dataset
     subsets = [*scope.present("TRTEMFL"), "", *scope.present("ANL01FL", "ONTRTFL", "SAFFL")]
-    terms = scope.present(*(domain + ending for domain in scope.domains for ending in ("CAT", "DECOD")))
+    terms = scope.present(*scope.prefixed("CAT", "DECOD"))
     orders = dict.fromkeys([(start,), (*terms[-1:], start), (*terms, start), ()])
     periods = [[], *([each] for each in scope.present("APERIOD", "APHASE", "TRTA"))]
     intensities = _intensities(scope) if by_intensity else {"": ""}
@@ -173,22 +172,19 @@ def _first_occurrences(
 
 
 def _groupings(scope: Scope, level: str) -> list[list[str]]:
-    def named(*endings: str) -> list[str]:
-        return scope.present(*(domain + ending for domain in scope.domains for ending in endings))
-
     if not level:
         return [[]]
-    classes = [*named("BODSYS", "SOC", "CLAS"), *scope.present("ATC1", "ATC2", "ATC3", "ATC4")]
+    classes = scope.present(*scope.prefixed("BODSYS", "SOC", "CLAS"), "ATC1", "ATC2", "ATC3", "ATC4")
     if level == "S":
         return [[each] for each in classes]
-    return [[*wider, term] for term in named("DECOD") for wider in ([], *([each] for each in classes))]
+    terms = scope.present(*scope.prefixed("DECOD"))
+    return [[*wider, term] for term in terms for wider in ([], *([each] for each in classes))]
 
 
 def _intensities(scope: Scope) -> dict[str, str]:
     """The variables that may rank the records, each with SQL that sorts the worst first."""
-    stems = ["ASEV", "ATOXGR", *(domain + ending for domain in scope.domains for ending in ("SEV", "TOXGR"))]
     ranks = {}
-    for stem in stems:
+    for stem in ("ASEV", "ATOXGR", *scope.prefixed("SEV", "TOXGR")):
         for name in scope.present(f"{stem}N", stem)[:1]:
             value = scope.column(name)
             rank = value.sql

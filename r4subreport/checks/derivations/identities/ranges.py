@@ -156,7 +156,7 @@ def _indicator(
         f"(CASE WHEN {scope.test(is_low)} THEN '{low}' WHEN {scope.test(is_high)} THEN '{high}' "
         f"WHEN {no_result} OR {every(no_limit)} THEN '' ELSE '{normal}' END)"
     )
-    as_text_only = is_filled(dataset, "AVALC", *(f"{domain}STRESC" for domain in scope.domains))
+    as_text_only = is_filled(dataset, "AVALC", *scope.prefixed("STRESC"))
     aside = {
         "with a result that is not a number": every([no_result, as_text_only]),
         "left blank with only one limit": f"{found} = '' AND {some(no_limit)} AND {expected} = '{normal}'",

@@ -59,6 +59,10 @@ class Scope:
         numbered = [name[:2] for name in self.dataset.columns if re.fullmatch("[A-Z]{2}SEQ", name)]
         return numbered or re.findall("^AD([A-Z]{2})", self.dataset.name)
 
+    def prefixed(self, *endings: str) -> list[str]:
+        """The names that such variables have in the `domains`, as AEDECOD for DECOD."""
+        return [domain + ending for domain in self.domains for ending in endings]
+
     def targets(self, pattern: str, *, even_blank: bool = False) -> list[re.Match[str]]:
         """The variables to recompute whose whole name matches. They have values, unless ``even_blank``."""
         names = [name for name in self.dataset.columns if _NAME.fullmatch(name) and name not in self.from_adsl]
@@ -80,6 +84,10 @@ class Scope:
     def date(self, name: str) -> str:
         """The name of a date, or of its datetime, here or in ADSL."""
         return self.first([name, f"{name}M", f"ADSL.{name}", f"ADSL.{name}M"], *DATES)
+
+    def day(self, name: str) -> str:
+        """An expression for the day of a date or datetime."""
+        return name if self.has(name, "date") else f"datepart({name})"
 
     def column(self, name: str) -> Value:
         return self._find(name) or self.dataset.column(name)

@@ -18,11 +18,13 @@ from r4subreport.checks.derivations.recomputation import (
     Recomputation,
     is_added,
     is_filled,
+    is_left_blank,
     may_precede_baseline,
 )
 from r4subreport.checks.derivations.rules import METHOD
 from r4subreport.records.expressions import COMPARISONS, Node
 from r4subreport.records.sql import every, some
+from r4subreport.records.translate import one_of
 from r4subreport.records.values import DATES, DAY, Value, alike, as_text, convert, is_missing, is_same
 
 UNDECIDED = "in which a missing value or a partial date leaves the condition undecided"
@@ -57,9 +59,9 @@ def recompute(method: Method, variable: str, names: Names, basis: Basis, *, per_
     kept, unusual = _flag_as_kept(cases, otherwise, found, names)
     expected = _expected(cases, kept, found, scope)
     if method.after_baseline or variable.startswith(_FROM_BASELINE):
-        scope.set_aside(BLANK_AT_BASELINE, _left_blank(found, expected, may_precede_baseline(dataset)))
+        scope.set_aside(BLANK_AT_BASELINE, is_left_blank(found, expected, may_precede_baseline(dataset)))
     if not cases and not scope.values and not _is_required(variable, names):  # DTYPE's "Value: LOCF" is not for all
-        scope.set_aside(LEFT_BLANK, _left_blank(found, expected, "true"))
+        scope.set_aside(LEFT_BLANK, is_left_blank(found, expected))
     for node in (*(case.then for case in cases), otherwise):
         if node and node.operation == "round":
             scope.set_aside(HALF, _is_other_half(node, found, scope))
@@ -159,7 +161,7 @@ def _expected(cases: list[Case], otherwise: Node | None, found: Value, scope: Sc
         ]
         # In SAS a missing number is the smallest, and in R it gives a missing result.
         undecided = some(f"{scope.test(case.when)} IS NULL" for case in cases)
-        doubts = [f"{expected.sql} IS DISTINCT FROM {_chosen(as_sas, last).sql}", _left_blank(found, expected, "true")]
+        doubts = [f"{expected.sql} IS DISTINCT FROM {_chosen(as_sas, last).sql}", is_left_blank(found, expected)]
         doubts += [f"{branch.when} IS NULL" for branch in as_sas]
         scope.set_aside(UNDECIDED, f"(CASE WHEN {undecided} THEN {some(doubts)} END)")
     if not all(branch.is_chained for branch in plain):  # SAS would let the last of two statements win
@@ -214,9 +216,7 @@ def _chosen(branches: list[_Branch], last: Value) -> Value:
         whens = (f"WHEN {branch.when} THEN {value}" for branch, value in zip(branches, values, strict=False))
         return f"(CASE {' '.join(whens)} ELSE {values[-1]} END)"
 
-    values = [*(branch.value for branch in branches), last]
-    latest = case([value.latest or value.sql for value in values]) if any(value.latest for value in values) else ""
-    return Value(last.kind, case([value.sql for value in values]), latest=latest)
+    return one_of([*(branch.value for branch in branches), last], case)
 
 
 def _last_wins(branches: list[_Branch]) -> list[_Branch]:
@@ -245,10 +245,6 @@ def _is_other_half(rounding: Node, found: Value, scope: Scope) -> str:
     nudged = (Node(sign, (number, Node("value", value=1e-8))) for sign in "+-")
     either = some(is_same(found, scope.value(Node("round", (each, *places)))) for each in nudged)
     return every([either, f"NOT {is_same(found, scope.value(rounding))}"])
-
-
-def _left_blank(found: Value, expected: Value, allowed: str) -> str:
-    return every([is_missing(found), allowed, f"NOT {is_missing(expected)}"])
 
 
 def _reads_a_source(variable: str, scope: Scope) -> bool:
