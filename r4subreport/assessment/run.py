@@ -8,12 +8,12 @@ from pathlib import Path
 
 from r4subreport import __version__, provenance
 from r4subreport.assessment import privacy
+from r4subreport.assessment.checking import Checked, check_study
 from r4subreport.assessment.inputs import OWN_SOURCE, Paths, hashing, read_inputs
 from r4subreport.assessment.records import records_behind
 from r4subreport.assessment.result import Assessment
 from r4subreport.assessment.settings import Settings, SettingsSource, read_settings
 from r4subreport.checks.rule import to_evidence
-from r4subreport.checks.run import Checked, check_study
 from r4subreport.errors import R4SubWarning
 from r4subreport.evidence import bind_evidence, hash_id, r4sub_run_context
 from r4subreport.records.loading import open_records
@@ -25,7 +25,6 @@ from r4subreport.score.profiles import Profile, submission_profile
 from r4subreport.score.risk.pillar import mitigation_outcomes, register_outcomes
 from r4subreport.score.scoring import score_evidence
 from r4subreport.score.waivers import read_waivers
-from r4subreport.standards.choice import Standards
 from r4subreport.study import Study
 
 
@@ -114,18 +113,7 @@ def assess(
 def _check(study: Study, settings: Settings, profile: Profile) -> tuple[Checked, set[str]]:
     """What the checks find, and the ids to hide."""
     with open_records(study) as records:
-        checked = check_study(
-            records,
-            Standards(records, settings.standards, settings.terminology),
-            authority=profile.authority,
-            application=profile.submission_type,
-            mapping=settings.mapping,
-            formulas=settings.derivations,
-            own_rules=settings.rules,
-            quality=settings.quality,
-            trace=settings.trace,
-            usability=settings.usability,
-        )
+        checked = check_study(records, settings, profile)
         return checked, set() if settings.participant_ids else privacy.participant_ids(records)
 
 
