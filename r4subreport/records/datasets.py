@@ -15,6 +15,7 @@ from r4subreport.errors import InputError, suggest
 from r4subreport.read.datasets import DatasetInfo, Note, Variable, dataset_info
 from r4subreport.read.datasets.sas_formats import moment_of
 from r4subreport.read.files.xml_file import explanation
+from r4subreport.read.submission.grouping import data_folder
 from r4subreport.records.database import Database
 from r4subreport.records.iso8601 import PLAIN_DATETIME
 from r4subreport.records.sql import DATASET, RECORD, bind, quote
@@ -70,13 +71,11 @@ class Dataset:
 
     @property
     def folder(self) -> str:
-        """For a part in ``split/``, the folder of the whole."""
-        folder = posixpath.dirname(self.path)
-        return posixpath.dirname(folder) if self.in_split_folder else folder
+        return data_folder(self.path)
 
     @property
     def in_split_folder(self) -> bool:
-        return posixpath.basename(posixpath.dirname(self.path)).lower() == "split"
+        return self.folder != posixpath.dirname(self.path)
 
     @property
     def is_transport(self) -> bool:
@@ -174,11 +173,10 @@ class Dataset:
         return self.database.rows(f"SELECT DISTINCT {columns} FROM ({once}) d ORDER BY ALL")
 
     def records(self, names: Sequence[str]) -> list[dict[str, str]]:
-        """The values as text, for small datasets only. Names that the dataset lacks are left out."""
-        names = list(filter(self.has, names))
-        columns = ", ".join([*(as_text(self.column(name)) for name in names), RECORD])
+        """The values as trimmed text, for small datasets only. A variable that the dataset lacks is blank."""
+        columns = ", ".join(f"trim({as_text(self.column(name))})" if self.has(name) else "''" for name in names)
         rows = self.database.rows(f"SELECT {columns} FROM {self.source} ORDER BY {self.order}")
-        return [dict(zip(names, row[:-1], strict=True)) for row in rows]
+        return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def pooled(name: str, parts: Sequence[Dataset]) -> Dataset:
@@ -218,7 +216,8 @@ def rows_of(frame: pd.DataFrame) -> list[Row]:
     return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object, na_value=None).tolist()]
 
 
-def gather(study: Study, database: Database) -> tuple[list[Declared], list[Dataset]]:
+def gather(study: Study, database: Database) -> tuple[list[Declared], list[Dataset], list[Dataset]]:
+    """The declarations, the study's own datasets, and those upstream."""
     declarations = _declarations(study)
     datasets = [_open(study, database, row) for row in rows_of(study.data)]
     first: dict[tuple[str, str], Dataset] = {}
@@ -230,11 +229,8 @@ def gather(study: Study, database: Database) -> tuple[list[Declared], list[Datas
             wholes = [other for other in first.values() if not other.in_split_folder and other.folder == dataset.folder]
             dataset.copy_of = _longest_prefix(dataset.name, wholes)
     _pair(study, declarations, [dataset for dataset in datasets if not dataset.copy_of])
-    return declarations, datasets
-
-
-def gather_upstream(study: Study, database: Database) -> list[Dataset]:
-    return [replace(_open(study, database, row), is_upstream=True) for row in rows_of(study.pooled)]
+    upstream = [replace(_open(study, database, row), is_upstream=True) for row in rows_of(study.pooled)]
+    return declarations, datasets, upstream
 
 
 def nearest(name: str, datasets: Iterable[Dataset], to: Dataset) -> Dataset | None:

@@ -12,7 +12,7 @@ from r4subreport.errors import InputError
 from r4subreport.read.datasets import iter_batches
 from r4subreport.read.files.xml_file import explanation
 from r4subreport.records.database import Database, temporary_database
-from r4subreport.records.datasets import Dataset, Declared, gather, gather_upstream, size_in_bytes
+from r4subreport.records.datasets import Dataset, Declared, gather, size_in_bytes
 from r4subreport.records.sql import RECORD, quote
 from r4subreport.study import Study
 
@@ -47,8 +47,7 @@ class Records:
 def open_records(study: Study, wanted: Callable[[Dataset], bool] | None = None) -> Iterator[Records]:
     """Load the datasets, or those that are ``wanted``. A file that turns out to be damaged gets its ``error``."""
     with temporary_database(int(study.data["bytes"].sum() + study.pooled["bytes"].sum())) as database:
-        declarations, datasets = gather(study, database)
-        upstream = gather_upstream(study, database)
+        declarations, datasets, upstream = gather(study, database)
         chosen = [each for each in datasets + upstream if not each.error and (wanted is None or wanted(each))]
         chosen.sort(key=lambda dataset: dataset.bytes or 0, reverse=True)
         for loading in [database.start(_load_or_explain, dataset) for dataset in chosen]:

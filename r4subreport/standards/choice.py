@@ -159,10 +159,10 @@ def _summary_statements(summary: Dataset) -> Iterator[Stated]:
     """SDTM has no parameter for its terminology. The latest release that a value cites stands for it."""
     cited = set()
     for row in summary.records(["TSPARMCD", "TSVAL", "TSVCDREF", "TSVCDVER"]):
-        if name := _IN_TS.get(row.get("TSPARMCD", "")):
-            yield Stated(*parse_standard(f"{name} {row.get('TSVAL', '')}"), "TS")  # the value may name a supplement
-        if row.get("TSVCDREF", "").upper().startswith("CDISC"):
-            cited.add(release_in(row.get("TSVCDVER", "")))
+        if name := _IN_TS.get(row["TSPARMCD"]):
+            yield Stated(*parse_standard(f"{name} {row['TSVAL']}"), "TS")  # the value may name a supplement
+        if row["TSVCDREF"].upper().startswith("CDISC"):
+            cited.add(release_in(row["TSVCDVER"]))
     if cited:
         yield Stated("SDTM CT", max(cited), "TS")
 

@@ -15,7 +15,6 @@ from r4subreport.records.iso8601 import DURATION, is_datetime
 from r4subreport.records.loading import Records
 from r4subreport.records.offending import offending
 from r4subreport.records.sql import RECORD
-from r4subreport.records.values import as_text
 from r4subreport.wording import count, listing, show
 
 
@@ -133,10 +132,7 @@ def _read(dataset: Dataset | None) -> list[Record]:
     if not dataset:
         return []
     names = [f"{dataset.name}PARMCD", f"{dataset.name}VAL", "TSVALNF", "TSVCDREF", "SETCD"]
-    columns = ", ".join(f"trim({as_text(dataset.column(name))})" if dataset.has(name) else "''" for name in names)
-    return [
-        Record(*row) for row in dataset.database.rows(f"SELECT {RECORD}, {columns} FROM {dataset.source} ORDER BY 1")
-    ]
+    return [Record(number, *row.values()) for number, row in enumerate(dataset.records(names), start=1)]
 
 
 def _is_simplified(ts: Dataset, rows: Sequence[Record], records: Records) -> bool:

@@ -43,7 +43,7 @@ def check_rejection(
     """After the scan. A failure is critical only where FDA's text says that the submission is rejected."""
     scope = Scope(study)
     checked = [dataset for dataset in datasets if not scope.exemption(dataset.path)]
-    summaries = {dataset: _summary(dataset) for dataset in datasets if dataset.name == "TS"}
+    summaries = {ts: [] if ts.error else ts.records(_TS_COLUMNS) for ts in datasets if ts.name == "TS"}
     standard = [dataset for dataset in datasets if dataset.model and (dataset.name != "TS" or dataset.declared)]
     ids = {ts.path: _study_ids(rows) for ts, rows in summaries.items() if rows}
     if datasets and not checked:
@@ -103,12 +103,6 @@ def _is_nonclinical(dataset: Dataset, scope: Scope) -> bool:
     return section.startswith("4") if section else dataset.model == "SEND"
 
 
-def _summary(ts: Dataset) -> list[dict[str, str]]:
-    if ts.error:
-        return []
-    return [{name: row.get(name, "").strip() for name in _TS_COLUMNS} for row in ts.records(_TS_COLUMNS)]
-
-
 def _study_ids(rows: list[dict[str, str]]) -> set[str]:
     return ({row["STUDYID"] for row in rows} | {row["TSVAL"] for row in rows if row["TSPARMCD"] == "SPREFID"}) - {""}
 
@@ -153,7 +147,7 @@ def _pooled_studies(datasets: Sequence[Dataset]) -> int:
     """By DM where there is one, so that a wrong STUDYID in ADSL does not excuse a single study."""
     name = "DM" if any(each.name == "DM" for each in datasets) else "ADSL"
     lists = (each for each in datasets if each.name == name and not each.error and each.has("STUDYID"))
-    return len({row["STUDYID"].strip() for each in lists for row in each.records(["STUDYID"])} - {""})
+    return len({row["STUDYID"] for each in lists for row in each.records(["STUDYID"])} - {""})
 
 
 def _start_codes(ts: Dataset, scope: Scope, datasets: Sequence[Dataset]) -> list[str]:
