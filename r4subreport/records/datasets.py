@@ -174,9 +174,9 @@ class Dataset:
 
     def records(self, names: Sequence[str]) -> list[dict[str, str]]:
         """The values as trimmed text, for small datasets only. A variable that the dataset lacks is blank."""
-        columns = ", ".join(f"trim({as_text(self.column(name))})" if self.has(name) else "''" for name in names)
+        columns = ", ".join(as_text(self.column(name)) if self.has(name) else "''" for name in names)
         rows = self.database.rows(f"SELECT {columns} FROM {self.source} ORDER BY {self.order}")
-        return [dict(zip(names, row, strict=True)) for row in rows]
+        return [dict(zip(names, map(str.strip, row), strict=True)) for row in rows]
 
 
 def pooled(name: str, parts: Sequence[Dataset]) -> Dataset:

@@ -21,6 +21,8 @@ _ROUNDABLE = 0.51  # rounding moves a number by a half at most
 _INCOMPARABLE = "with text that has no number or date"
 # What becomes of a record. The reasons in `Recomputation.aside` are numbered from 1.
 _AGREES, _BOTH_BLANK, _ROUNDED, _DIFFERS, _IMPUTED, _UNDECIDED, _OUTSIDE = range(0, -7, -1)
+# Of the records that `_judged` gives for one recomputation.
+_IS_DIFFERENT, _IS_COMPARED = f'(d."#fate 0" = {_DIFFERS})', f'(d."#fate 0" BETWEEN {_DIFFERS} AND {_AGREES})'
 
 
 class Gaps(NamedTuple):
@@ -54,7 +56,7 @@ class Result:
     @property
     def decided(self) -> str:
         """A query for the `place` of each record that was compared."""
-        return f"SELECT {place(self.recomputation.dataset)} FROM {_judged([self])} WHERE {_compared(0)}"
+        return f"SELECT {place(self.recomputation.dataset)} FROM {_judged([self])} WHERE {_IS_COMPARED}"
 
     @cached_property
     def records(self) -> Offending | None:
@@ -65,7 +67,7 @@ class Result:
         for number, (heading, value) in enumerate(each.shown.items()):
             shown[heading] = Value(value.kind, _column(f"shown {number}", 0))
         shown |= {each.variable: dataset.column(each.variable), "expected": _expected(each, 0)}
-        return offending(dataset, _is(0, _DIFFERS), shown, _judged([self]), self.different)
+        return offending(dataset, _IS_DIFFERENT, shown, _judged([self]), self.different)
 
     @cached_property
     def examples(self) -> list[str]:
@@ -87,9 +89,7 @@ class Result:
         found = each.dataset.column(each.variable).sql
         gap = f"({found} - {_expected(each, 0).sql})"
         measures = f"min({gap}), max({gap}), min(abs({gap})), count({gap}), min({found}) < max({found})"
-        return Gaps(
-            *each.dataset.database.rows(f"SELECT {measures} FROM {_judged([self])} WHERE {_is(0, _DIFFERS)}")[0]
-        )
+        return Gaps(*each.dataset.database.rows(f"SELECT {measures} FROM {_judged([self])} WHERE {_IS_DIFFERENT}")[0])
 
     @property
     def offset(self) -> float | None:
@@ -121,7 +121,7 @@ def compare(recomputations: Sequence[Recomputation]) -> list[Result]:
     for result in results:
         each = result.recomputation
         if result.different and can_be_rounded(each) and result.gaps.records and result.gaps.nearest < _ROUNDABLE:
-            result.rounding = find_rounding(each, _judged([result]), _expected(each, 0).sql, _is(0, _DIFFERS))
+            result.rounding = find_rounding(each, _judged([result]), _expected(each, 0).sql, _IS_DIFFERENT)
             if result.rounding:
                 del result.gaps  # fewer records may differ now
     _count([result for result in results if result.rounding])
@@ -161,14 +161,6 @@ def _column(name: str, number: int) -> str:
 
 def _named(sql: str, name: str, number: int) -> str:
     return f"{sql} AS {quote(f'#{name} {number}')}"
-
-
-def _is(number: int, fate: int) -> str:
-    return f"({_column('fate', number)} = {fate})"
-
-
-def _compared(number: int) -> str:
-    return f"({_column('fate', number)} BETWEEN {_DIFFERS} AND {_AGREES})"
 
 
 def _expected(each: Recomputation, number: int) -> Value:
