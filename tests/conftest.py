@@ -32,7 +32,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-gc.set_threshold(200_000)  # as the command line does
+# As `check` does. The workers, commands and kernels inherit the variable.
+gc.set_threshold(1_000_000)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # These run notebooks or a browser. They go first, so that the workers end together, on small files.
 SLOW = tuple(f"tests/{start}" for start in ("test_", "demo/", "publish/", "released/", "views/"))
@@ -117,6 +119,7 @@ def open_page(_window):
 
     def open_(path, suffix=""):
         used.append(page := blank.pop(0) if blank else _window.new_page())
+        page.bring_to_front()  # a tab in the background is drawn once a second, and each click waits for that
         page.set_viewport_size({"width": 1280, "height": 900})
         page.goto(Path(path).resolve().as_uri() + suffix)
         return page
