@@ -3,6 +3,7 @@
 import gc
 import json
 import os
+import site
 import sys
 import warnings
 from pathlib import Path
@@ -16,7 +17,7 @@ from r4subreport.errors import R4SubError, R4SubWarning
 def serve(folder: Path) -> None:
     os.chdir(folder / "cwd")
     sys.modules["debugpy"] = None  # type: ignore[assignment]  # slow to load, and ipykernel does without it
-    gc.set_threshold(50_000)  # a report makes many objects and few cycles
+    gc.set_threshold(200_000)  # a report makes many objects and few cycles
     os.environ["R4SUBREPORT_HELD_RUNS"] = str(folder / "held-runs")  # see score/history.py
     options = ["-f", str(folder / "connection.json"), "--HistoryManager.enabled=False", "--colors=nocolor"]
     app = IPKernelApp.instance()
@@ -71,13 +72,16 @@ def _list_reads(folder: Path) -> None:
     """Write down each file and folder that the notebook reads through Python, for a batch to see when one changes."""
     log = (folder / "reads.jsonl").open("a", encoding="utf-8", buffering=1)
     seen = set()
+    installed = (Path(os.__file__).parent, *site.getsitepackages(), site.getusersitepackages())
+    libraries = tuple(f"{folder}{os.sep}" for folder in installed)  # thousands of files, which hold nobody's data
 
     def on_event(event: str, arguments: tuple[Any, ...]) -> None:
         if event not in ("open", "os.listdir", "os.scandir") or not isinstance(arguments[0], str | os.PathLike):
             return
         path = os.path.abspath(arguments[0])  # noqa: PTH100 - this runs inside every open(), so it stays small
         writes = event == "open" and bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))
-        if (path, writes) not in seen and path not in sys.path:  # every import lists the folders on sys.path
+        is_import = path.startswith(libraries) or path in sys.path  # every import lists the folders on sys.path
+        if not is_import and (path, writes) not in seen:
             seen.add((path, writes))
             log.write(json.dumps([os.fsdecode(path), writes]) + "\n")
 

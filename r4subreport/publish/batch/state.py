@@ -5,7 +5,6 @@ import functools
 import hashlib
 import json
 import os
-import site
 import tempfile
 from collections.abc import Iterable
 from importlib.util import source_from_cache
@@ -149,10 +148,9 @@ def _source(path: Path) -> Path:
 
 @functools.cache
 def _installed() -> list[Path]:
-    """Folders of software and of the system, which hold nobody's data."""
+    """Folders of the system and our own, which hold nobody's data. The kernel lists no file of Python's libraries."""
     system = ["/proc", "/sys", "/dev", "/etc", "/usr/share", "/usr/lib"]
-    python = [str(Path(os.__file__).parent), *site.getsitepackages(), site.getusersitepackages()]
-    return [*map(Path, [*system, *python]), _PACKAGE, TEMPLATES, platformdirs.user_cache_path("r4subreport")]
+    return [*map(Path, system), _PACKAGE, TEMPLATES, platformdirs.user_cache_path("r4subreport")]
 
 
 def read_state(folder: Path) -> dict[str, Any]:
