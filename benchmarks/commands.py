@@ -12,8 +12,8 @@ def run(scratch: Path) -> list[Figure]:
     ours, theirs = ("-m", "r4subreport"), released(scratch)
     check = ("check", _PILOT3, "-o", scratch / "out")
     report = ("report", _PILOT3, "-o", scratch / "out", "--engine", "embedded")
-    checked, checked_before = commands_seconds((*ours, *check), (*theirs, *check))
-    reported, reported_before = commands_seconds((*ours, *report), (*theirs, *report), repeats=3)
+    checked, checked_before = commands_seconds((*ours, *check), (*theirs, *check), repeats=15)
+    reported, reported_before = commands_seconds((*ours, *report), (*theirs, *report), repeats=5)
     helped = command_seconds(*ours, "--help")
     return [
         beside_release("`check` on pilot3", checked, checked_before, TARGET),
