@@ -35,10 +35,8 @@ _SEALED = {
 }
 # This optimizer takes ten times as long to plan many counts over a join as the query then takes to run.
 _NEVER = ("partial_aggregate_pushdown",)
-_NOT_IF_SMALL = (
-    "common_subexpressions", "common_subplan", "compressed_materialization", "expression_rewriter",
-    "join_filter_pushdown", "join_order", "projection_placement", "projection_pullup", "statistics_propagation",
-)  # fmt: skip
+# In a small study, the other optimizers cost more time than they save.
+_IF_SMALL = ("build_side_probe_side", "column_lifetime", "filter_pushdown", "in_clause", "top_n", "unused_columns")
 
 
 class Database:
@@ -58,8 +56,9 @@ class Database:
         # In Jupyter without ipywidgets the bar is off already, and DuckDB refuses any change to it.
         if self._connection.execute("SELECT current_setting('enable_progress_bar')").fetchall()[0][0]:
             self._connection.execute("SET enable_progress_bar = false")
-        optimizers = _NEVER + _NOT_IF_SMALL if size < SMALL_BYTES else _NEVER
-        self._connection.execute(f"SET disabled_optimizers = '{','.join(optimizers)}'")
+        known = [name for (name,) in self._connection.execute("FROM duckdb_optimizers()").fetchall()]
+        unused = [name for name in known if name in _NEVER or (size < SMALL_BYTES and name not in _IF_SMALL)]
+        self._connection.execute(f"SET disabled_optimizers = '{','.join(unused)}'")
         self._connection.execute("SET enable_external_access = false")
         self._connection.execute("SET lock_configuration = true")
         self._cursors = [self._connection.cursor() for _ in range(cores)] if side_by_side else []

@@ -8,7 +8,7 @@ from typing import Any
 RECORD = '"#record"'  # the column that numbers a file's records from 1. No variable has this name.
 DATASET = '"#dataset"'  # the column that names each record's dataset
 
-_NAME_OR_VALUE = re.compile(r'"[^"]*"|\$([0-9a-f]+)')
+_NAME_OR_VALUE = re.compile(r'(?:"[^"]*"[^"$]*)+|\$([0-9a-f]+)')  # a dollar sign in a name is no placeholder
 _SHORT_LIST = 12  # a longer one is looked up by a join
 
 

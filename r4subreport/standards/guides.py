@@ -41,13 +41,15 @@ class Table:
         """The variable of that name, or else the first whose pattern fits: TRTxxP for TRT01P, *DT for VISIT1DT."""
         if name in self.variables:
             return self.variables[name]
-        return next((variable for pattern, variable in self._patterns if pattern.fullmatch(name)), None)
+        near = (each for start, each in self._patterns if name.startswith(start))  # few patterns need compiling
+        return next((each for each in near if name_pattern(each.name).fullmatch(name)), None)
 
     @cached_property
-    def _patterns(self) -> list[tuple[re.Pattern[str], Variable]]:
+    def _patterns(self) -> list[tuple[str, Variable]]:
+        """Each with the letters before its first mark."""
         names = [name for name in self.variables if re.search("[-*a-z]", name)]
         names.sort(key=lambda name: (name.startswith("*"), -len(name)))
-        return [(name_pattern(name), self.variables[name]) for name in names]
+        return [(re.split("[-*a-z]", name)[0], self.variables[name]) for name in names]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,7 @@ class Guide:
         return version_key(self.version) >= version_key(version)
 
 
+@cache
 def name_pattern(name: str) -> re.Pattern[str]:
     """A regular expression for an ADaM name such as TRxxPGy, with a group for each index."""
     return re.compile(re.sub("|".join(map(re.escape, _INDEXES)), lambda found: f"({_INDEXES[found[0]]})", name))

@@ -5,7 +5,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, TypeAdapter, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
 from r4subreport.checks.config import Model
 from r4subreport.checks.rule import Rule
@@ -172,5 +172,4 @@ class Row(Check):
 @cache
 def our_rows() -> tuple[Row, ...]:
     """Those of every file in the folder ``rules``."""
-    given = [row for path in sorted(_FOLDER.glob("*.yml")) for row in read_yaml(path)]
-    return TypeAdapter(tuple[Row, ...]).validate_python(given)
+    return tuple(Row.model_validate(row) for path in sorted(_FOLDER.glob("*.yml")) for row in read_yaml(path))
