@@ -40,8 +40,9 @@ class ResultsOverTime extends HTMLElement {
       download(this.summary.measure.label, suffix, await make());
     });
     const png = async () => {
-      const canvas = await this.view.toCanvas(2);
-      return new Promise((resolve) => canvas.toBlob(resolve));
+      // A canvas's toBlob waits until the browser is idle, which can take six seconds.
+      const [, content] = (await this.view.toImageURL("png", 2)).split(",");
+      return Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0));
     };
     const downloads = element(
       "div",
